@@ -1,0 +1,91 @@
+import { getSystemErrorMessage, getSystemErrorName } from "node:util";
+
+/** The caller asked for something that cannot be done. Nothing was started. */
+export type UsageCode = "INVALID_ARGUMENT" | "UNKNOWN_DEVICE" | "BAD_FILE" | "NOT_SUPPORTED";
+
+/** The host is not ready to give the card to this process. */
+export type SetupCode =
+  | "UNSUPPORTED_PLATFORM"
+  | "NO_CARD"
+  | "NO_IOMMU"
+  | "NO_INTERRUPT_REMAPPING"
+  | "NO_VFIO"
+  | "NOT_BOUND"
+  | "GROUP_NOT_VIABLE"
+  | "GROUP_BUSY"
+  | "PERMISSION_DENIED"
+  | "MEMLOCK_LIMIT"
+  | "NO_BUS_ADDRESS"
+  | "IRQ_UNAVAILABLE";
+
+/** The card cannot take this call now. */
+export type StateCode = "BUSY" | "CLOSED" | "PACER_CONFLICT";
+
+/** The card, the bus or the driver's thread failed. */
+export type FaultCode =
+  "CARD_GONE" | "BUS_ABORT" | "DMA_FAILED" | "IRQ_MISSING" | "THREAD_DIED" | "SIMULATOR_VIOLATION";
+
+/** A transfer ended early although the card is healthy. */
+export type InterruptionCode = "OVERRUN" | "UNDERRUN" | "TIMEOUT" | "CANCELLED" | "SOURCE_FAILED";
+
+export type ErrorCode = UsageCode | SetupCode | StateCode | FaultCode | InterruptionCode | "SYSTEM_CALL";
+
+/** The base of every error that the library throws. Its message is the problem followed by the cure. */
+export class Pci7200Error<Code extends ErrorCode = ErrorCode> extends Error {
+  override readonly name: string = "Pci7200Error";
+  /** Stable across releases; match on this, not on the message. */
+  readonly code: Code;
+  /** What went wrong, and why. */
+  readonly problem: string;
+  /** What to do about it. */
+  readonly cure: string;
+
+  constructor(code: Code, problem: string, cure: string, options?: ErrorOptions) {
+    super(`${problem} ${cure}`, options);
+    this.code = code;
+    this.problem = problem;
+    this.cure = cure;
+  }
+}
+
+/** Bad input: an argument, a device name or a file. */
+export class UsageError extends Pci7200Error<UsageCode> {
+  override readonly name: string = "UsageError";
+}
+
+/** The host needs setting up. */
+export class SetupError extends Pci7200Error<SetupCode> {
+  override readonly name: string = "SetupError";
+}
+
+/** The card is closed, or busy with something that excludes the call. */
+export class StateError extends Pci7200Error<StateCode> {
+  override readonly name: string = "StateError";
+}
+
+/** A libc call failed for a reason that has no code of its own. */
+export class SystemCallError extends Pci7200Error<"SYSTEM_CALL"> {
+  override readonly name: string = "SystemCallError";
+  readonly errno: number;
+
+  constructor(call: string, errno: number) {
+    super(
+      "SYSTEM_CALL",
+      `${call} failed with ${getSystemErrorName(-errno)} (${getSystemErrorMessage(-errno)}).`,
+      "The kernel's log (dmesg) often says why.",
+    );
+    this.errno = errno;
+  }
+}
+
+/** Something that the caller should know, although nothing failed. */
+export interface Notice {
+  /** Stable across releases. */
+  readonly code: string;
+  readonly message: string;
+}
+
+/** The error for an argument that is out of range or of the wrong kind. */
+export function invalidArgument(problem: string, cure: string): UsageError {
+  return new UsageError("INVALID_ARGUMENT", problem, cure);
+}
