@@ -1,0 +1,226 @@
+import { hex } from "../hex";
+import { has, INTCSR, MCSR } from "./bits";
+import type { Bus, BusAccess } from "./bus";
+import { Fifo } from "./fifo";
+import type { SharedMemory } from "./shared-memory";
+import type { WordSource } from "./source";
+import { violation } from "./violation";
+
+export const BRIDGE_FIFO_WORDS = 8;
+
+/** The bridge's place on the bus. */
+export interface BusPort extends Bus {
+  /** Whether the card may be bus master at the moment. */
+  granted(): boolean;
+  /** The INTCSR flag with which every transfer ends, on a faulty host; else 0. */
+  abortFlag(): number;
+}
+
+/** An address and a count. */
+interface Pointer {
+  address: number;
+  bytes: number;
+}
+
+/** The AMCC S5933: BAR0, two FIFOs and a bus master for each. */
+export class Bridge {
+  /** On the cPCI card this includes the board's FIFO, which feeds the bridge's eight words. */
+  readonly inputFifo: Fifo;
+  readonly outputFifo: Fifo;
+  readonly state;
+  readonly input: Pointer;
+  readonly output: Pointer;
+  readonly #port: BusPort;
+
+  constructor(memory: SharedMemory, port: BusPort, boardFifoWords: number) {
+    this.#port = port;
+    this.inputFifo = new Fifo(memory, BRIDGE_FIFO_WORDS + boardFifoWords);
+    this.outputFifo = new Fifo(memory, BRIDGE_FIFO_WORDS);
+    this.state = memory.record("intcsr", "mcsr", "inputFlushes");
+    this.input = memory.record("address", "bytes");
+    this.output = memory.record("address", "bytes");
+  }
+
+  get interruptAsserted(): boolean {
+    const { intcsr } = this.state;
+    const abortsAreLive = (intcsr & (INTCSR.onInputDone | INTCSR.onOutputDone)) !== 0;
+    return (
+      has(intcsr, INTCSR.onInputDone | INTCSR.inputDone) ||
+      has(intcsr, INTCSR.onOutputDone | INTCSR.outputDone) ||
+      has(intcsr, INTCSR.boardMailbox | INTCSR.mailboxEvent) ||
+      (abortsAreLive && (intcsr & (INTCSR.masterAbort | INTCSR.targetAbort)) !== 0)
+    );
+  }
+
+  /** Words that input DMA could move now. */
+  get writable(): number {
+    return this.#movable(MCSR.inputDma, this.input);
+  }
+
+  /** Words that output DMA could move now. */
+  get readable(): number {
+    return this.#movable(MCSR.outputDma, this.output);
+  }
+
+  /** Lets both bus masters catch up with their FIFOs. */
+  settle(): void {
+    const { inputFifo, outputFifo } = this;
+    const waiting = inputFifo.length && Math.min(inputFifo.length, this.writable);
+    if (waiting > 0) {
+      this.#store(inputFifo, 0, waiting);
+      inputFifo.dropOldest(waiting);
+    }
+    const wanted = outputFifo.room && Math.min(outputFifo.room, this.readable);
+    if (wanted > 0) this.#fetch(outputFifo.grow(wanted));
+  }
+
+  /** Takes up to `count` words from the board, and returns how many there was room for. */
+  accept(source: WordSource, index: number, count: number): number {
+    const stored = Math.min(count, this.writable);
+    const queued = Math.min(count - stored, this.inputFifo.room);
+    this.#store(source, index, stored);
+    if (queued > 0) source.fill(this.inputFifo.grow(queued), index + stored);
+    return stored + queued;
+  }
+
+  /** Gives the board its next output words. The FIFO and `readable` must hold enough. */
+  supply(target: Uint32Array): void {
+    const queued = Math.min(target.length, this.outputFifo.length);
+    this.outputFifo.fill(target.subarray(0, queued), 0);
+    this.outputFifo.dropOldest(queued);
+    this.#fetch(target.subarray(queued));
+    this.settle();
+  }
+
+  /** Sets an INTCSR flag. No source says that flags latch while disabled, so here they do not. */
+  raise(flag: number, enable: number): void {
+    if (has(this.state.intcsr, enable)) this.state.intcsr |= flag;
+  }
+
+  read(offset: number): number {
+    switch (offset) {
+      case 0x20:
+        return this.#popInput();
+      case 0x24:
+        return this.input.address;
+      case 0x28:
+        return this.input.bytes;
+      case 0x2c:
+        return this.output.address;
+      case 0x30:
+        return this.output.bytes;
+      case 0x38:
+        return this.state.intcsr | (this.interruptAsserted ? INTCSR.asserted : 0);
+      case 0x3c:
+        return this.state.mcsr | this.#fifoStatus();
+      default:
+        return 0;
+    }
+  }
+
+  write(offset: number, value: number): void {
+    const { state } = this;
+    switch (offset) {
+      case 0x24:
+        this.#idle(MCSR.inputDma, this.input).address = value - (value % 4);
+        break;
+      case 0x28:
+        this.#idle(MCSR.inputDma, this.input).bytes = value & 0x03ff_fffc;
+        break;
+      case 0x2c:
+        this.#idle(MCSR.outputDma, this.output).address = value - (value % 4);
+        break;
+      case 0x30:
+        this.#idle(MCSR.outputDma, this.output).bytes = value & 0x03ff_fffc;
+        break;
+      case 0x38:
+        state.intcsr = (value & INTCSR.writable) | (state.intcsr & INTCSR.flags & ~value);
+        break;
+      case 0x3c:
+        this.#writeMcsr(value);
+        break;
+      default:
+        throw violation(`a write to BAR0 + ${hex(offset, 2)}`);
+    }
+  }
+
+  #writeMcsr(value: number): void {
+    if (value & MCSR.eeprom) throw violation(`MCSR = ${hex(value)}, which could rewrite the boot EEPROM`);
+    if (value & MCSR.resetBoard) throw violation("a board reset, whose effect on the outputs is unknown");
+    if (value & MCSR.flushOutput) this.outputFifo.keepOldest(0);
+    if (value & MCSR.flushInput) {
+      this.inputFifo.dropOldest(BRIDGE_FIFO_WORDS);
+      this.state.inputFlushes++;
+    }
+    this.state.mcsr = value & MCSR.writable;
+  }
+
+  #fifoStatus(): number {
+    const queued = this.inputFifo.length;
+    const { room } = this.outputFifo;
+    return (
+      (room === 0 ? MCSR.outputFull : 0) |
+      (room >= 4 ? MCSR.outputHasRoom : 0) |
+      (room === BRIDGE_FIFO_WORDS ? MCSR.outputEmpty : 0) |
+      (queued >= BRIDGE_FIFO_WORDS ? MCSR.inputFull : 0) |
+      (queued >= 4 ? MCSR.inputHalfFull : 0) |
+      (queued === 0 ? MCSR.inputEmpty : 0) |
+      (this.output.bytes === 0 ? MCSR.outputCountZero : 0) |
+      (this.input.bytes === 0 ? MCSR.inputCountZero : 0)
+    );
+  }
+
+  #popInput(): number {
+    if (this.inputFifo.length === 0) throw violation("a read of the empty FIFO, which can hang the bus");
+    const word = new Uint32Array(1);
+    this.inputFifo.fill(word, 0);
+    this.inputFifo.dropOldest(1);
+    return word[0] as number;
+  }
+
+  #idle(enable: number, pointer: Pointer): Pointer {
+    if (pointer.bytes > 0 && has(this.state.mcsr, enable)) {
+      throw violation("a new address or count in mid-transfer");
+    }
+    return pointer;
+  }
+
+  #movable(enable: number, pointer: Pointer): number {
+    if (!has(this.state.mcsr, enable) || pointer.bytes === 0 || !this.#port.granted()) return 0;
+    const abortFlag = this.#port.abortFlag();
+    if (abortFlag === 0) return pointer.bytes / 4;
+    this.state.intcsr |= abortFlag;
+    return 0;
+  }
+
+  #store(source: WordSource, index: number, count: number): void {
+    for (let done = 0; done < count; ) {
+      const window = this.#burst(this.input, count - done, "write");
+      source.fill(window, index + done);
+      done += window.length;
+    }
+    if (count > 0 && this.input.bytes === 0) this.raise(INTCSR.inputDone, INTCSR.onInputDone);
+  }
+
+  #fetch(target: Uint32Array): void {
+    for (let done = 0; done < target.length; ) {
+      const window = this.#burst(this.output, target.length - done, "read");
+      target.set(window, done);
+      done += window.length;
+    }
+    if (target.length > 0 && this.output.bytes === 0) this.raise(INTCSR.outputDone, INTCSR.onOutputDone);
+  }
+
+  #burst(pointer: Pointer, words: number, access: BusAccess): Uint32Array {
+    if (this.state.intcsr & INTCSR.byteSwap || this.state.mcsr & MCSR.thresholds) {
+      throw violation("DMA with byte swapping or a FIFO threshold left on");
+    }
+    const window = this.#port.window(pointer.address, words, access);
+    if (window === undefined) {
+      throw violation(`a DMA ${access} at ${hex(pointer.address)}, which is not mapped for it`);
+    }
+    pointer.address += window.byteLength;
+    pointer.bytes -= window.byteLength;
+    return window;
+  }
+}

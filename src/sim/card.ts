@@ -1,0 +1,216 @@
+import { hex } from "../hex";
+import { DIO, has, INTCSR } from "./bits";
+import { Board } from "./board";
+import { Bridge, type BusPort } from "./bridge";
+import type { Bus } from "./bus";
+import { ConfigHeader } from "./config-space";
+import { leaveRunning, powerUp } from "./dirty-state";
+import type { FaultKind } from "./fault";
+import { type OutputProbe, OutputStage } from "./output-stage";
+import type { CardSetup } from "./setup";
+import { Lock, SharedMemory } from "./shared-memory";
+import { createSource } from "./source";
+import { SteadyTicker } from "./ticker";
+import { Timeline } from "./timeline";
+import { violation } from "./violation";
+import { BarePins, type PinLevels } from "./wiring/bare-pins";
+import { Instrument } from "./wiring/instrument";
+import { Loopback } from "./wiring/loopback";
+import type { CardParts, Wiring } from "./wiring/wiring";
+
+/** The machine that the simulated card sits in. */
+export interface CardHost {
+  readonly bus: Bus;
+  /** Milliseconds. */
+  now(): number;
+  /** Holds the caller until the given time. With it, each register access costs a microsecond. */
+  busyUntil?(ms: number): void;
+  readonly probe?: OutputProbe | undefined;
+}
+
+/** The levels on the pins that the card drives. */
+export interface OutputLevels {
+  readonly outputs: number;
+  readonly auxOutputs: number;
+  readonly O_TRG: boolean;
+  /** Up while a handshake waits for O_ACK. A paced strobe is too short to see. */
+  readonly O_REQ: boolean;
+}
+
+const ACCESS_MS = 0.001;
+const BOARD_FIFO_WORDS = 2048;
+const ALL_ONES = 0xffff_ffff;
+
+/** A PCI-7200 or cPCI-7200 at register level. Two threads may each build one over the same memory. */
+export class SimulatedCard {
+  readonly #host: CardHost;
+  readonly #fault: FaultKind | undefined;
+  readonly #lock: Lock;
+  readonly #config: ConfigHeader;
+  readonly #parts: CardParts;
+  readonly #wiring: Wiring;
+  readonly #timeline: Timeline;
+  readonly #state;
+
+  constructor(setup: CardSetup, host: CardHost, memory = new SharedMemory()) {
+    const compactPci = setup.model === "cpci";
+    this.#host = host;
+    this.#fault = setup.fault?.kind;
+    this.#lock = new Lock(memory);
+    this.#state = memory.record("powered", "bornMs", "healthy");
+    this.#config = new ConfigHeader(memory, compactPci);
+    const bridge = new Bridge(memory, this.#busPort(), compactPci ? BOARD_FIFO_WORDS : 0);
+    const crystalHz = this.#fault === "slow-clock" ? 3.6e6 : 4e6;
+    const board = new Board(memory, bridge, { compactPci, crystalHz });
+    this.#parts = { memory, bridge, board, output: new OutputStage(board, bridge, host.probe) };
+    this.#wiring = createWiring(setup, this.#parts);
+    this.#timeline = new Timeline(this.#parts, this.#wiring);
+    if (!this.#state.powered) {
+      Object.assign(this.#state, { powered: 1, bornMs: host.now() });
+      leaveRunning(this.#parts);
+    }
+  }
+
+  readConfig(offset: number, bytes: number): number {
+    return this.#suffers("gone") ? 2 ** (8 * bytes) - 1 : this.#config.read(offset, bytes);
+  }
+
+  writeConfig(offset: number, bytes: number, value: number): void {
+    this.atPresent(() => this.#config.write(offset, bytes, value));
+  }
+
+  readBar(bar: number, offset: number, bytes: number): number {
+    const doneMs = this.#beginAccess(bar, offset, bytes);
+    try {
+      this.#timeline.advance(doneMs);
+      if (this.#suffers("gone")) return ALL_ONES;
+      return (bar === 0 ? this.#parts.bridge.read(offset) : this.#readBoard(offset)) >>> 0;
+    } finally {
+      this.#endAccess(doneMs);
+    }
+  }
+
+  writeBar(bar: number, offset: number, bytes: number, value: number): void {
+    const doneMs = this.#beginAccess(bar, offset, bytes);
+    try {
+      this.#timeline.advance(doneMs);
+      if (this.#suffers("gone")) return;
+      if (bar === 0) this.#parts.bridge.write(offset, value >>> 0);
+      else this.#writeBoard(offset, value >>> 0);
+    } finally {
+      this.#endAccess(doneMs);
+    }
+  }
+
+  /** A PCI reset. */
+  reset(): void {
+    this.atPresent(() => {
+      this.#config.reset();
+      powerUp(this.#parts);
+    });
+  }
+
+  /** 0 while INTA is asserted; else a time before which it will not be, or Infinity. */
+  msUntilInterrupt(): number {
+    const ms = this.atPresent(() => this.#timeline.msUntilInterrupt());
+    return this.#suffers("dead-irq") || this.#suffers("gone") ? Number.POSITIVE_INFINITY : ms;
+  }
+
+  /** Keeps the card off the bus for a while, as another bus master would. */
+  stallBus(durationMs: number): void {
+    this.atPresent(() => this.#timeline.stallBus(durationMs));
+  }
+
+  /** Suspends the built-in fault, or lets it strike again. */
+  setHealthy(healthy: boolean): void {
+    this.atPresent(() => {
+      this.#state.healthy = Number(healthy);
+    });
+  }
+
+  /** False, with nothing done, where a cable drives the pins. */
+  drive(levels: PinLevels): boolean {
+    const wiring = this.#wiring;
+    if (wiring instanceof BarePins) this.atPresent(() => wiring.drive(levels));
+    return wiring instanceof BarePins;
+  }
+
+  outputLevels(): OutputLevels {
+    return this.atPresent(() => {
+      const { outputs, aux, dio, awaitingAck } = this.#parts.board.state;
+      return { outputs, auxOutputs: aux, O_TRG: has(dio, DIO.triggerOut), O_REQ: awaitingAck === 1 };
+    });
+  }
+
+  /** Brings the card up to the clock, and holds it there during `action`. */
+  atPresent<Result>(action: () => Result): Result {
+    this.#lock.acquire();
+    try {
+      this.#timeline.advance(this.#host.now() - this.#state.bornMs);
+      return action();
+    } finally {
+      this.#lock.release();
+    }
+  }
+
+  #beginAccess(bar: number, offset: number, bytes: number): number {
+    if (bytes !== 4 || offset % 4 !== 0)
+      throw violation(`a ${bytes}-byte access to BAR${bar} + ${hex(offset, 2)}`);
+    this.#lock.acquire();
+    const nowMs = Math.max(this.#timeline.nowMs, this.#host.now() - this.#state.bornMs);
+    return this.#host.busyUntil ? nowMs + ACCESS_MS : nowMs;
+  }
+
+  #endAccess(doneMs: number): void {
+    this.#lock.release();
+    this.#host.busyUntil?.(doneMs + this.#state.bornMs);
+  }
+
+  #readBoard(offset: number): number {
+    if (offset === 0x10) return this.#wiring.inputs;
+    const value = this.#parts.board.read(offset);
+    return offset === 0x20 ? value | (this.#wiring.auxInputs << 4) : value;
+  }
+
+  #writeBoard(offset: number, value: number): void {
+    const { board } = this.#parts;
+    const before = board.state.dio;
+    const stuck = offset === 0x18 && this.#suffers("stuck-register") ? DIO.triggerRising : 0;
+    board.write(offset, (value & ~stuck) >>> 0, this.#timeline.nowMs);
+    if (offset === 0x18) this.#wiring.modeChanged(before);
+  }
+
+  #suffers(fault: FaultKind): boolean {
+    return this.#fault === fault && !this.#state.healthy;
+  }
+
+  #busPort(): BusPort {
+    return {
+      granted: () =>
+        this.#config.busMaster &&
+        !this.#timeline.busStalled &&
+        !this.#suffers("no-grant") &&
+        !this.#suffers("gone"),
+      abortFlag: () => {
+        if (this.#suffers("master-abort")) return INTCSR.masterAbort;
+        return this.#suffers("target-abort") ? INTCSR.targetAbort : 0;
+      },
+      window: (address, words, access) => {
+        const window = this.#host.bus.window(address, words, access);
+        return access === "write" && this.#suffers("dropped-dma") ? window?.slice() : window;
+      },
+    };
+  }
+}
+
+function createWiring(setup: CardSetup, parts: CardParts): Wiring {
+  const pace = new SteadyTicker(1000 / setup.externalRate);
+  switch (setup.wiring) {
+    case "source":
+      return new Instrument(parts, createSource(setup.source), pace);
+    case "loopback":
+      return new Loopback(parts, pace, setup.fault);
+    case "none":
+      return new BarePins(parts);
+  }
+}

@@ -1,0 +1,37 @@
+import { invalidArgument } from "../errors";
+
+/** Each fault that can be built into a simulated card, and how many line numbers follow its name. */
+const FAULTS = {
+  "stuck-low": 1,
+  "stuck-high": 1,
+  swapped: 2,
+  shorted: 2,
+  "stuck-register": 0,
+  "slow-clock": 0,
+  "dropped-dma": 0,
+  "no-grant": 0,
+  "master-abort": 0,
+  "target-abort": 0,
+  "dead-irq": 0,
+  "shared-irq": 0,
+  gone: 0,
+} as const;
+
+export type FaultKind = keyof typeof FAULTS;
+
+export interface Fault {
+  readonly kind: FaultKind;
+  readonly lines: readonly number[];
+}
+
+/** Reads `dead-irq`, `stuck-low-3` or `swapped-1-2`. */
+export function parseFault(text: string): Fault {
+  const [, name = "", numbers = ""] = /^(.*?)((?:-\d+)*)$/.exec(text) ?? [];
+  const lines = numbers.split("-").slice(1).map(Number);
+  const kind = name as FaultKind;
+  if (FAULTS[kind] !== lines.length || lines.some((line) => line > 31)) {
+    const forms = Object.entries(FAULTS).map(([known, count]) => known + "-LINE".repeat(count));
+    throw invalidArgument(`The simulator has no fault "${text}".`, `Choose from ${forms.join(", ")}.`);
+  }
+  return { kind, lines };
+}
