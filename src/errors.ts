@@ -78,6 +78,44 @@ export class SystemCallError extends Pci7200Error<"SYSTEM_CALL"> {
   }
 }
 
+/** A capture or playback ended early. The card has stopped, and all the words before the end were good. */
+export class TransferError<Code extends ErrorCode = ErrorCode> extends Pci7200Error<Code> {
+  override readonly name: string = "TransferError";
+  /** Samples delivered, or words that reached the pins. */
+  readonly transferred: number;
+  /** From `acquire`, the samples delivered. */
+  declare readonly samples?: Uint32Array;
+  /** From `acquire`, the gaps among them. */
+  declare readonly gaps?: readonly { readonly index: number; readonly estimatedLost: number | undefined }[];
+
+  constructor({ code, problem, cure }: Failure<Code>, transferred: number, options?: ErrorOptions) {
+    super(code, problem, cure, options);
+    this.transferred = transferred;
+  }
+}
+
+/** Samples were lost. All of the `transferred` samples came before the loss. */
+export class OverrunError extends TransferError<"OVERRUN"> {
+  override readonly name: string = "OverrunError";
+  /** The loss begins at most this many samples after the last one delivered. */
+  readonly within: number;
+  /** False where the card cannot tell whether the loss came before the last wanted sample or after it. */
+  readonly certain: boolean;
+
+  constructor(failure: Failure<"OVERRUN">, transferred: number, loss: { within: number; certain: boolean }) {
+    super(failure, transferred);
+    this.within = loss.within;
+    this.certain = loss.certain;
+  }
+}
+
+/** An error as plain data, which can go between threads. */
+export interface Failure<Code extends ErrorCode = ErrorCode> {
+  readonly code: Code;
+  readonly problem: string;
+  readonly cure: string;
+}
+
 /** Something that the caller should know, although nothing failed. */
 export interface Notice {
   /** Stable across releases. */

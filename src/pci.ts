@@ -50,7 +50,11 @@ export interface Iommu {
 export interface PciDevice<Ticket = unknown> {
   readonly name: string;
   readonly config: ConfigSpace;
+  /** Whether the host resets the device as it is opened and closed. */
+  readonly resetByHost: boolean;
   bar(index: number): Region;
+  /** The same clock as the link's. */
+  now(): number;
   /** Throws where the host cannot do DMA safely. */
   iommu(): Iommu;
   /** Connects the level interrupt. Throws IRQ_UNAVAILABLE where the host refuses. */

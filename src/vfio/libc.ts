@@ -1,22 +1,25 @@
-import { dlopen, type Pointer, read } from "bun:ffi";
+import { dlopen, FFIType, type Pointer, read } from "bun:ffi";
 import { constants } from "node:os";
 import { SetupError, SystemCallError } from "../errors";
+
+/** 64-bit integers that travel as numbers, not BigInts. */
+const { u64_fast: size, i64_fast: offset } = FFIType;
 
 const SYMBOLS = {
   __errno_location: { args: [], returns: "ptr" },
   open: { args: ["ptr", "i32"], returns: "i32" },
   close: { args: ["i32"], returns: "i32" },
-  ioctl: { args: ["i32", "u64_fast", "ptr"], returns: "i32" },
-  read: { args: ["i32", "ptr", "u64_fast"], returns: "i32" },
-  write: { args: ["i32", "ptr", "u64_fast"], returns: "i32" },
-  pread: { args: ["i32", "ptr", "u64_fast", "i64_fast"], returns: "i32" },
-  pwrite: { args: ["i32", "ptr", "u64_fast", "i64_fast"], returns: "i32" },
+  ioctl: { args: ["i32", size, "ptr"], returns: "i32" },
+  read: { args: ["i32", "ptr", size], returns: "i32" },
+  write: { args: ["i32", "ptr", size], returns: "i32" },
+  pread: { args: ["i32", "ptr", size, offset], returns: "i32" },
+  pwrite: { args: ["i32", "ptr", size, offset], returns: "i32" },
   // Signed, so that MAP_FAILED is -1 and not a BigInt.
-  mmap: { args: ["ptr", "u64_fast", "i32", "i32", "i32", "i64_fast"], returns: "i64_fast" },
-  munmap: { args: ["ptr", "u64_fast"], returns: "i32" },
-  madvise: { args: ["ptr", "u64_fast", "i32"], returns: "i32" },
+  mmap: { args: ["ptr", size, "i32", "i32", "i32", offset], returns: offset },
+  munmap: { args: ["ptr", size], returns: "i32" },
+  madvise: { args: ["ptr", size, "i32"], returns: "i32" },
   eventfd: { args: ["u32", "i32"], returns: "i32" },
-  ppoll: { args: ["ptr", "u64_fast", "ptr", "ptr"], returns: "i32" },
+  ppoll: { args: ["ptr", size, "ptr", "ptr"], returns: "i32" },
   clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
   dlsym: { args: ["ptr", "ptr"], returns: "ptr" },
 } as const;

@@ -1,0 +1,137 @@
+import type { S5933 } from "../dma/s5933";
+import type { Region } from "../pci";
+import { BOARD_REGISTER, DIO_CONTROL, INT_CONTROL } from "./registers";
+import type { CounterIndex, TimerLoad } from "./timers";
+
+const INPUT_MODE_BITS = 0x07f;
+const OUTPUT_MODE_BITS = 0x780;
+const EVENT_ENABLES = 0x01f;
+/** Each event's status bit lies this far above its enable. */
+const EVENT_STATUS_SHIFT = 5;
+
+/** Low byte then high byte, mode 2 (rate generator), binary. */
+const RATE_GENERATOR = 0x34;
+
+type LossFlag = "I_OVR" | "O_UND";
+
+/**
+ * The one owner of Base+18, Base+1C and the 8254, which input, output and events share. It writes them from
+ * its own copies, never from a read, so that no write-1-to-clear flag is cleared by accident.
+ */
+export class Control {
+  readonly #bar: Region;
+  #dio: number;
+  #interrupts = 0;
+
+  constructor(bar: Region) {
+    this.#bar = bar;
+    this.#dio = bar.read32(BOARD_REGISTER.DIO_CONTROL) & (DIO_CONTROL.O_TRG | OUTPUT_MODE_BITS);
+  }
+
+  /** Stops both directions and all events, and clears every flag. O_TRG stays as it is. */
+  reset(): void {
+    this.#setDio(INPUT_MODE_BITS | OUTPUT_MODE_BITS, 0);
+    this.clear("I_OVR");
+    this.clear("O_UND");
+    this.#interrupts = 0;
+    this.#writeInterrupts(INT_CONTROL.FIFORST | (EVENT_ENABLES << EVENT_STATUS_SHIFT));
+  }
+
+  get outputMode(): number {
+    return this.#dio & OUTPUT_MODE_BITS;
+  }
+
+  /** Replaces input's bits of Base+18 in one write. Zero stops it. */
+  setInputMode(bits: number): void {
+    this.#setDio(INPUT_MODE_BITS, bits);
+  }
+
+  setOutputMode(bits: number): void {
+    this.#setDio(OUTPUT_MODE_BITS, bits);
+  }
+
+  setTriggerOutput(high: boolean): void {
+    this.#setDio(DIO_CONTROL.O_TRG, high ? DIO_CONTROL.O_TRG : 0);
+  }
+
+  isSet(flag: LossFlag): boolean {
+    return (this.#bar.read32(BOARD_REGISTER.DIO_CONTROL) & DIO_CONTROL[flag]) !== 0;
+  }
+
+  clear(flag: LossFlag): void {
+    this.#bar.write32(BOARD_REGISTER.DIO_CONTROL, this.#dio | DIO_CONTROL[flag]);
+  }
+
+  setStrobeEdge(falling: boolean): void {
+    this.#setInterrupts(INT_CONTROL.REQ_NEG, falling ? INT_CONTROL.REQ_NEG : 0);
+  }
+
+  /** Empties the cPCI card's 2K FIFO. ADLINK's driver does it on the plain card too, to no effect. */
+  flushBoardFifo(): void {
+    this.#writeInterrupts(INT_CONTROL.FIFORST);
+  }
+
+  /** cPCI only. */
+  boardFifoIsEmpty(): boolean {
+    return (this.#bar.read32(BOARD_REGISTER.INT_CONTROL) & INT_CONTROL.FIFOEF) !== 0;
+  }
+
+  /** Sets which events latch. Those that change lose whatever they had latched before. */
+  enableEvents(enables: number): void {
+    const changed = (this.#interrupts ^ enables) & EVENT_ENABLES;
+    this.#interrupts ^= changed;
+    this.#writeInterrupts(changed << EVENT_STATUS_SHIFT);
+  }
+
+  /** The enable bits of the events that have latched. It clears just those, so one that comes now is kept. */
+  takeEvents(): number {
+    const latched = (this.#bar.read32(BOARD_REGISTER.INT_CONTROL) >>> EVENT_STATUS_SHIFT) & EVENT_ENABLES;
+    if (latched !== 0) this.#writeInterrupts(latched << EVENT_STATUS_SHIFT);
+    return latched;
+  }
+
+  /** Manual §2.7. Counter 2 goes first, as in ADLINK's driver. */
+  startTimer({ counter, divisor, prescaler, loadsPrescaler }: TimerLoad): void {
+    if (prescaler !== undefined && loadsPrescaler) this.#loadCounter(2, prescaler);
+    if (counter !== 2) {
+      const cascade = counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2;
+      this.#setInterrupts(cascade, prescaler === undefined ? 0 : cascade);
+    }
+    this.#loadCounter(counter, divisor);
+  }
+
+  /** No source shows both cascade bits set at once, so neither stays set for longer than it must. */
+  releaseTimer({ counter }: TimerLoad): void {
+    if (counter !== 2) this.#setInterrupts(counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2, 0);
+  }
+
+  #loadCounter(counter: CounterIndex, divisor: number): void {
+    const port = BOARD_REGISTER[`COUNTER${counter}`];
+    this.#bar.write32(BOARD_REGISTER.TIMER_CONTROL, (counter << 6) | RATE_GENERATOR);
+    this.#bar.write32(port, divisor & 0xff);
+    this.#bar.write32(port, divisor >> 8);
+  }
+
+  #setDio(mask: number, bits: number): void {
+    this.#dio = (this.#dio & ~mask) | bits;
+    this.#bar.write32(BOARD_REGISTER.DIO_CONTROL, this.#dio);
+  }
+
+  #setInterrupts(mask: number, bits: number): void {
+    this.#interrupts = (this.#interrupts & ~mask) | bits;
+    this.#writeInterrupts(0);
+  }
+
+  #writeInterrupts(oneShots: number): void {
+    this.#bar.write32(BOARD_REGISTER.INT_CONTROL, this.#interrupts | oneShots);
+  }
+}
+
+/**
+ * Brings a card to rest from any state, and leaves its output lines alone. The board goes first: it would
+ * refill the bridge's FIFO, and raise its mailbox interrupt again.
+ */
+export function quiesce(control: Control, bridge: S5933): void {
+  control.reset();
+  bridge.reset();
+}

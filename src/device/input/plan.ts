@@ -1,0 +1,45 @@
+import type { RingLayout } from "../../dma/double-buffer";
+import { MAX_TRANSFER_WORDS } from "../../dma/s5933";
+import {
+  budgetWords,
+  MAX_OUTSIDE_RATE,
+  type Plan,
+  reloadNotices,
+  slackWords,
+  usefulHalfWords,
+} from "../clocking";
+import { INPUT_FIFO_WORDS } from "../registers";
+import type { Session } from "../session";
+import { rateNotices, type TimerLoad } from "../timers";
+import { checkStreamOptions, type StreamOptions } from "./options";
+
+export interface InputPlan extends Plan {
+  readonly layout: RingLayout;
+  readonly timer: TimerLoad | undefined;
+}
+
+export function planInput(session: Session, options: StreamOptions): InputPlan {
+  checkStreamOptions(options);
+  const { rate, clock, samples = Number.POSITIVE_INFINITY } = options;
+  const timer = rate === undefined ? undefined : session.timers.choose(0, rate, options.prescaler);
+  const topRate = clock === "handshake" ? undefined : (timer?.rate ?? MAX_OUTSIDE_RATE);
+  const budget = budgetWords(options.bufferBytes, session.lockableBytes());
+  const usefulHalf = options.bufferBytes === undefined ? usefulHalfWords(topRate) : Number.POSITIVE_INFINITY;
+
+  const room = Math.min(budget, MAX_TRANSFER_WORDS, topRate === undefined ? 2 * usefulHalf : budget);
+  const single =
+    samples <= room && Math.min(room, samples + (topRate === undefined ? 0 : slackWords(topRate)));
+  const halfWords = single || Math.min(Math.floor(budget / 2), usefulHalf, MAX_TRANSFER_WORDS);
+  const ringWords = single || 2 * halfWords;
+  const reloads = Math.ceil(samples / halfWords) - 1;
+
+  const risks = topRate && reloadNotices(reloads, timer?.rate, INPUT_FIFO_WORDS[session.model], halfWords);
+  return {
+    rate: timer?.rate,
+    bufferBytes: ringWords * 4,
+    reloads,
+    notices: [...rateNotices(rate, timer), ...(risks || [])],
+    layout: { ringWords, halfWords, firstOffset: 0, overhangWords: 0 },
+    timer,
+  };
+}

@@ -1,0 +1,29 @@
+import type { Session } from "../session";
+import type { PlayOptions, PlaySource } from "./options";
+import { type PlaybackStatus, Player, type PlayResult } from "./player";
+
+/** A playback that is under way. It resolves when the last word has reached the pins, which then keep it. */
+export interface Playback extends Promise<PlayResult> {
+  /** The pacer's true rate; undefined for a handshake. */
+  readonly rate: number | undefined;
+  /** Up to date even in a loop that never yields. */
+  readonly status: PlaybackStatus;
+  /** Stops the card. The playback then resolves with the number of words that were really sent. */
+  stop(): void;
+}
+
+const NEVER_STARTED: PlaybackStatus = { running: false, sent: 0, reloads: 0, interrupts: 0 };
+
+/** Starts a playback. Like any async function, it rejects and does not throw. */
+export function play(session: Session, source: PlaySource, options: PlayOptions): Playback {
+  let player: Player | undefined;
+  const promise = Promise.try(() => {
+    player = new Player(session, source, options);
+    return player.done.promise;
+  });
+  return Object.defineProperties(promise as Playback, {
+    rate: { value: player?.plan.rate },
+    status: { get: () => player?.status ?? NEVER_STARTED },
+    stop: { value: () => player?.stop() },
+  });
+}

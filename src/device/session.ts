@@ -1,0 +1,168 @@
+import { DmaBuffer } from "../dma/buffer";
+import { S5933 } from "../dma/s5933";
+import { type Failure, type Notice, StateError } from "../errors";
+import { type DmaDirection, type PciDevice, setBusMaster } from "../pci";
+import { Control, quiesce } from "./control";
+import { CLOSED, threadDied } from "./endings";
+import type { Command, ReloadThread, Report, StartThread, ThreadSettings } from "./protocol";
+import type { Bars, Model } from "./registers";
+import { Timers } from "./timers";
+
+/** Something that the reload thread runs for the main thread. */
+export interface Activity {
+  /** Hears every report, and picks out its own. */
+  onReport(report: Report): void;
+  /** A fault has stopped the card. */
+  onFailure(failure: Failure): void;
+  /** The card is about to close. */
+  onClosing(failure: Failure): void;
+}
+
+export type Direction = "input" | "output";
+
+/** What an open card's captures, playbacks and event streams share: the thread, the timers, the bus. */
+export class Session {
+  readonly device: PciDevice;
+  readonly bars: Bars;
+  readonly timers = new Timers();
+  readonly notices: Notice[];
+  closed = false;
+  /** A handshake playback has run, and may have left its last word on offer. */
+  requestMayBeUp = false;
+  readonly #startThread: StartThread;
+  readonly #activities = new Map<Direction | number, Activity>();
+  #settings: ThreadSettings;
+  #thread: ReloadThread | undefined;
+  #waiters = 0;
+
+  constructor(
+    device: PciDevice,
+    bars: Bars,
+    startThread: StartThread,
+    settings: ThreadSettings,
+    notices: Notice[],
+  ) {
+    this.device = device;
+    this.bars = bars;
+    this.notices = notices;
+    this.#startThread = startThread;
+    this.#settings = settings;
+  }
+
+  get model(): Model {
+    return this.#settings.model;
+  }
+
+  get polling(): boolean {
+    return this.#settings.interrupts === "off";
+  }
+
+  get active(): boolean {
+    return this.#activities.size > 0;
+  }
+
+  checkOpen(): void {
+    if (this.closed) throw new StateError(CLOSED.code, CLOSED.problem, CLOSED.cure);
+  }
+
+  running(direction: Direction): Activity | undefined {
+    // It may have ended while the event loop was blocked.
+    if (this.#activities.has(direction)) this.receive();
+    return this.#activities.get(direction);
+  }
+
+  checkFree(direction: Direction): void {
+    this.checkOpen();
+    if (this.running(direction) === undefined) return;
+    const what =
+      direction === "input" ? "A capture is using the inputs" : "A playback is driving the outputs";
+    throw new StateError("BUSY", `${what}.`, "Wait for it to end, or stop it.");
+  }
+
+  lockableBytes(): number {
+    return this.device.iommu().lockableBytes();
+  }
+
+  allocate(words: number, direction: DmaDirection): DmaBuffer {
+    return new DmaBuffer(this.device.iommu(), words, direction);
+  }
+
+  /** Registers a direction, or an event stream by its number. The card is bus master only while a direction runs. */
+  occupy(slot: Direction | number, activity: Activity): Disposable {
+    const updateBusMaster = (): void => {
+      if (typeof slot === "number") return;
+      setBusMaster(this.device.config, this.#activities.has("input") || this.#activities.has("output"));
+    };
+    this.#activities.set(slot, activity);
+    updateBusMaster();
+    return {
+      [Symbol.dispose]: () => {
+        this.#activities.delete(slot);
+        updateBusMaster();
+      },
+    };
+  }
+
+  /** Has the thread carry out a command before returning. The first call starts the thread. */
+  call(command: Command): void {
+    if (this.#thread === undefined) {
+      this.#thread = this.#startThread(this.#settings, { onReport: this.#onReport, onDeath: this.#onDeath });
+      this.#thread.keepAlive(this.#waiters > 0);
+    }
+    this.#thread.call(command);
+  }
+
+  send(command: Command): void {
+    this.#thread?.send(command);
+  }
+
+  receive(): void {
+    this.#thread?.receive();
+  }
+
+  /** Calls the user back once the driver's own work is done, so that no callback can leave it half done. */
+  tell(callback: ((value: number) => void) | undefined, values: readonly number[]): void {
+    if (callback) for (const value of values) queueMicrotask(() => callback(value));
+  }
+
+  keepAlive(): Disposable {
+    if (this.#waiters++ === 0) this.#thread?.keepAlive(true);
+    return {
+      [Symbol.dispose]: () => {
+        if (--this.#waiters === 0) this.#thread?.keepAlive(false);
+      },
+    };
+  }
+
+  /** The card stops, then loses the bus, then its memory, and only then is the device closed. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    try {
+      for (const activity of [...this.#activities.values()]) activity.onClosing(CLOSED);
+      this.#thread?.call({ type: "close" });
+      this.#thread?.close();
+    } finally {
+      this.#thread = undefined;
+      this.device.close();
+    }
+  }
+
+  readonly #onReport = (report: Report): void => {
+    if (report.type === "fault") this.#failAll(report.failure);
+    else if (report.type === "card-notice") {
+      this.notices.push(report.notice);
+      this.#settings = { ...this.#settings, interrupts: "off" };
+    } else for (const activity of [...this.#activities.values()]) activity.onReport(report);
+  };
+
+  readonly #onDeath = (why: string): void => {
+    this.#thread = undefined;
+    quiesce(new Control(this.bars.board), new S5933(this.bars.bridge));
+    this.#failAll(threadDied(why));
+  };
+
+  #failAll(failure: Failure): void {
+    for (const activity of [...this.#activities.values()]) activity.onFailure(failure);
+  }
+}

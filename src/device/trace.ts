@@ -1,0 +1,45 @@
+import { hex } from "../hex";
+import type { Region } from "../pci";
+import { BAR_INDEX, type Bars, bitsSet, REGISTERS } from "./registers";
+
+interface HasBars {
+  bar(index: number): Region;
+  now(): number;
+}
+
+/** The card's BARs. With PCI7200_TRACE set they print each access; without, they are the bare regions. */
+export function openBars(device: HasBars, thread: "main" | "reload"): Bars {
+  const tracing = !["", "0"].includes(process.env.PCI7200_TRACE ?? "");
+  const open = (bar: keyof Bars): Region => {
+    const region = device.bar(BAR_INDEX[bar]);
+    return tracing ? traced(region, bar, () => `${device.now().toFixed(3)} ${thread.padEnd(6)}`) : region;
+  };
+  return { bridge: open("bridge"), board: open("board") };
+}
+
+function traced(region: Region, bar: keyof Bars, prefix: () => string): Region {
+  // A worker's console would queue behind the event loop, which the reload thread never returns to.
+  const { writeSync } = process.getBuiltinModule("node:fs");
+  const print = (arrow: string, offset: number, value: number): void => {
+    const register = REGISTERS.find((known) => known.bar === bar && known.offset === offset);
+    const bits = register ? bitsSet(register, value) : [];
+    const name = (register?.name ?? `${bar}+${hex(offset, 2)}`).padEnd(13);
+    try {
+      writeSync(2, `${[prefix(), name, arrow, hex(value >>> 0), ...bits].join(" ")}\n`);
+    } catch {
+      // A full or closed standard error costs a line of trace; it must not fail the access.
+    }
+  };
+  return {
+    bytes: region.bytes,
+    read32(offset) {
+      const value = region.read32(offset);
+      print("->", offset, value);
+      return value;
+    },
+    write32(offset, value) {
+      print("<-", offset, value);
+      region.write32(offset, value);
+    },
+  };
+}

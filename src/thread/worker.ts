@@ -1,0 +1,41 @@
+/** The reload thread's entry. Once briefed it never returns to its event loop, so nothing can delay it. */
+import { receiveMessageOnPort } from "node:worker_threads";
+import { Controller, type Mailbox } from "../device/controller";
+import { SimulatorLink } from "../sim/link";
+import { VfioLink } from "../vfio/link";
+import { type Briefing, CELL, type Message } from "./line";
+
+declare const self: Worker;
+
+function openMailbox({ port, cells }: Briefing): Mailbox & { report(message: Message): void } {
+  return {
+    drain(obey) {
+      while (Atomics.load(cells, CELL.done) !== Atomics.load(cells, CELL.sent)) {
+        obey(receiveMessageOnPort(port)?.message);
+        Atomics.add(cells, CELL.done, 1);
+        Atomics.notify(cells, CELL.done);
+      }
+    },
+    report(message) {
+      port.postMessage(message);
+      if (Atomics.exchange(cells, CELL.rung, 1) === 0) self.postMessage(null);
+    },
+  };
+}
+
+self.onmessage = ({ data }: MessageEvent<Briefing>): void => {
+  const { ticket, settings, cells } = data;
+  const mailbox = openMailbox(data);
+  self.onmessage = null;
+  try {
+    const link =
+      ticket.kind === "vfio" ? new VfioLink(ticket) : new SimulatorLink(ticket.setup, ticket.memory);
+    const controller = new Controller(link, settings, mailbox);
+    for (let sleepMs = controller.step(false); !controller.closed; ) {
+      sleepMs = controller.step(sleepMs > 0 && link.wait(sleepMs));
+    }
+  } catch (error) {
+    mailbox.report({ type: "crash", why: String(error) });
+    Atomics.store(cells, CELL.crashed, 1);
+  }
+};

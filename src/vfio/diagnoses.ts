@@ -1,0 +1,134 @@
+/** Each way in which a host can be unready, with its cure. Opening a device and checking a host share them. */
+import { userInfo } from "node:os";
+import { SetupError } from "../errors";
+import { formatBytes } from "../units";
+import type { Host, Memlock, PciFunction } from "./host";
+
+/** Drivers that do no DMA of their own, and so leave a group viable. */
+const HARMLESS_DRIVERS = ["vfio-pci", "pci-stub", "pcieport"];
+
+function userName(): string {
+  const { username } = userInfo();
+  return username === "unknown" ? "USER" : username;
+}
+
+export function noIommu(host: Host, { address }: PciFunction): SetupError {
+  const cpu = host.read("/proc/cpuinfo");
+  const [setting, argument] = cpu.includes("GenuineIntel")
+    ? ["VT-d", "add intel_iommu=on to the kernel's arguments"]
+    : cpu.includes("AuthenticAMD")
+      ? ["AMD-Vi (IOMMU)", "take any amd_iommu=off or iommu=off out of the kernel's arguments"]
+      : ["the IOMMU (SMMU)", "take any iommu=off out of the kernel's arguments"];
+  return new SetupError(
+    "NO_IOMMU",
+    `${address} is in no IOMMU group: the machine's IOMMU is off or absent.`,
+    `Turn on ${setting} in the firmware, ${argument}, and reboot.`,
+  );
+}
+
+export function noIommuMode(address: string): SetupError {
+  return new SetupError(
+    "NO_IOMMU",
+    `${address} is in VFIO's no-IOMMU mode, where memory can move under a transfer, so DMA is refused.`,
+    "Static reads and writes work. For DMA, turn the IOMMU on and set vfio.enable_unsafe_noiommu_mode=0.",
+  );
+}
+
+export function noInterruptRemapping(): SetupError {
+  return new SetupError(
+    "NO_INTERRUPT_REMAPPING",
+    "The IOMMU does not remap interrupts, so the kernel will not hand out the card.",
+    "Turn on interrupt remapping in the firmware, and take any intremap=off out of the kernel's arguments. " +
+      "Failing that: echo 1 | sudo tee /sys/module/vfio_iommu_type1/parameters/allow_unsafe_interrupts " +
+      "(the risk: a program that has the card can then forge interrupts, and so attack the host).",
+  );
+}
+
+export function noVfio(): SetupError {
+  return new SetupError(
+    "NO_VFIO",
+    "The kernel's vfio-pci and vfio_iommu_type1 modules are not both loaded.",
+    "Run: sudo modprobe -a vfio-pci vfio_iommu_type1 (pci7200 bind does that too).",
+  );
+}
+
+export function notBound({ address, driver }: PciFunction): SetupError {
+  return new SetupError(
+    "NOT_BOUND",
+    `${address} is bound to ${driver ?? "no driver"}, not to vfio-pci.`,
+    `Run: sudo pci7200 bind -d ${address} --user ${userName()}`,
+  );
+}
+
+export function noGroupNode(node: string): SetupError {
+  return new SetupError(
+    "NO_VFIO",
+    `${node} does not exist, although the card is bound to vfio-pci.`,
+    `In a container, pass in /dev/vfio/vfio and ${node}.`,
+  );
+}
+
+/** The members whose drivers would make the kernel refuse the group. */
+export function groupBlockers(host: Host, group: number): PciFunction[] {
+  return host.groupMembers(group).filter(({ driver }) => driver && !HARMLESS_DRIVERS.includes(driver));
+}
+
+export function groupNotViable(host: Host, group: number): SetupError {
+  const blockers = groupBlockers(host, group);
+  const names = blockers.map(({ address, driver }) => `${address} (${driver})`);
+  const commands = blockers.map(
+    ({ address }) => `echo ${address} | sudo tee /sys/bus/pci/devices/${address}/driver/unbind`,
+  );
+  return new SetupError(
+    "GROUP_NOT_VIABLE",
+    `The card shares IOMMU group ${group} with devices that the kernel is using: ${names.join(", ") || "see dmesg"}.`,
+    `Move the card to another slot or, if the machine can do without them, run: ${commands.join("; ")}`,
+  );
+}
+
+export function groupBusy(host: Host, group: number): SetupError {
+  const holders = host.holdersOf(host.groupNode(group));
+  return new SetupError(
+    "GROUP_BUSY",
+    `IOMMU group ${group} is held by ${holders.join(" and ") || "another user's process"}.`,
+    `Stop that program (sudo fuser -v ${host.groupNode(group)} finds it). Cards in one group must share a process.`,
+  );
+}
+
+export function permissionDenied(node: string, { address }: PciFunction): SetupError {
+  const user = userName();
+  return new SetupError(
+    "PERMISSION_DENIED",
+    `This user may not open ${node}.`,
+    node === "/dev/vfio/vfio"
+      ? "Run: sudo chmod 0666 /dev/vfio/vfio (its usual mode; it gives access to no device)."
+      : `Run: sudo pci7200 bind -d ${address} --user ${user} (it also prints the udev rule that makes this last).`,
+  );
+}
+
+export function raiseMemlock(): string {
+  return (
+    `Put "${userName()} - memlock 393216" in /etc/security/limits.conf and log in again; ` +
+    'for a systemd service, "LimitMEMLOCK=384M".'
+  );
+}
+
+export function memlockLimit(neededBytes: number, { limitBytes, lockedBytes }: Memlock): SetupError {
+  const inUse = lockedBytes > 0 ? `, of which ${formatBytes(lockedBytes)} is in use` : "";
+  return new SetupError(
+    "MEMLOCK_LIMIT",
+    `DMA needs ${neededBytes} bytes of locked memory, but the memlock limit allows ${limitBytes} bytes${inUse}.`,
+    `Ask for a smaller buffer, or raise the limit. ${raiseMemlock()}`,
+  );
+}
+
+export function irqUnavailable(host: Host, device: PciFunction): SetupError {
+  const neighbours = host.irqNeighbours(device).join(", ") || "another device";
+  return new SetupError(
+    "IRQ_UNAVAILABLE",
+    device.irq === 0
+      ? `${device.address} has no IRQ.`
+      : `${device.address} shares IRQ ${device.irq} with ${neighbours}, and VFIO needs this card's IRQ to itself.`,
+    "Polling does all that interrupts do. For interrupts, move the card to another slot.",
+  );
+}
