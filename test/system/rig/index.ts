@@ -1,0 +1,93 @@
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { SimulatedCard } from "../../../src/sim/card";
+import { parseSimulatorName } from "../../../src/sim/setup";
+import { Guest } from "./guest";
+import { buildInitramfs, PROJECT } from "./initramfs";
+import { InterruptLines } from "./interrupts";
+import { Iommu } from "./iommu";
+import { fetchKernel } from "./kernel";
+import { GuestMemory } from "./memory";
+import { CardProxy } from "./proxy";
+import { type Machine, Qemu } from "./qemu";
+import { Qtest } from "./qtest";
+import { Shell } from "./shell";
+import { BRIDGE, cardSlot, eduSlot } from "./topology";
+import { Watchdog } from "./watchdog";
+
+export type { Guest };
+
+export interface GuestOptions {
+  /** Simulator names, such as "sim:wiring=loopback". Cards whose `device` numbers are 4 apart share an IRQ. */
+  readonly cards?: readonly { readonly card: string; readonly device?: number }[];
+  /** Puts the cards behind one PCIe-to-PCI bridge, as in any modern PC. */
+  readonly bridge?: boolean;
+  /** Adds QEMU's edu device: with an IRQ of its own, or on the first card's and held by uio_pci_generic. */
+  readonly edu?: "alone" | "shared-irq";
+  readonly iommu?: Machine["iommu"];
+  /** Binds the cards and a lone edu to vfio-pci. On by default, where there is an IOMMU. */
+  readonly bind?: boolean;
+}
+
+const CACHE = join(PROJECT, ".cache");
+const BOOT_TIMEOUT_MS = 90_000;
+
+/** Boots Debian's kernel in QEMU, with simulated cards on its PCI bus. */
+export async function bootGuest(options: GuestOptions = {}): Promise<Guest> {
+  const { bridge = false, iommu = "on", bind = iommu !== "off" } = options;
+  const cards = (options.cards ?? []).map(({ card, device }, index) => ({
+    setup: parseSimulatorName(card),
+    slot: cardSlot(index, bridge, device),
+  }));
+  const slots = cards.map(({ slot }) => slot);
+  const edu = options.edu && eduSlot(options.edu, bridge ? [...slots, BRIDGE] : slots);
+
+  await using resources = new AsyncDisposableStack();
+  const files = await prepareFiles(resources);
+  const memory = resources.use(new GuestMemory());
+  const qemu = resources.use(new Qemu({ ...files, memory, iommu, bridge, cards: slots, edu }));
+  const watchdog = resources.use(new Watchdog(qemu));
+  const shell = new Shell(qemu.shell, files.exchange);
+  const qtest = new Qtest(qemu.qtest);
+  const lines = new InterruptLines(qtest);
+  const translator = new Iommu(memory);
+
+  const plugged = cards.map(({ setup, slot }, index) => {
+    const bus = translator.busOf(slot.requesterId, watchdog.fail);
+    const model = new SimulatedCard(setup, { now: () => performance.now(), bus });
+    const driveInterrupt = (asserted: boolean) => lines.drive(slot, asserted);
+    resources.use(
+      new CardProxy(model, { socket: qemu.card(index), driveInterrupt, onFailure: watchdog.fail }),
+    );
+    return { address: slot.address, gsi: slot.gsi, model };
+  });
+
+  const booted = shell.ready.then(() => (iommu === "off" ? undefined : translator.findRootTable(qtest)));
+  await watchdog.wait(booted, BOOT_TIMEOUT_MS, () => "The guest did not finish booting.");
+  rmSync(files.initramfs); // large, and a killed test would leave it behind
+
+  const guest = new Guest({ cards: plugged, eduAddress: edu?.address, shell, watchdog });
+  if (edu && options.edu === "shared-irq") await bindDriver(guest, "uio_pci_generic", edu.address);
+  if (edu && options.edu === "alone" && bind) await bindDriver(guest, "vfio-pci", edu.address);
+  for (const { address } of bind ? slots : []) await bindDriver(guest, "vfio-pci", address);
+  guest.use(resources.move());
+  return guest;
+}
+
+async function prepareFiles(resources: AsyncDisposableStack) {
+  const kernel = await fetchKernel(CACHE);
+  const scratch = mkdtempSync(join(CACHE, "guest-"));
+  resources.defer(() => rmSync(scratch, { recursive: true }));
+  const initramfs = join(scratch, "initramfs");
+  const exchange = join(scratch, "exchange");
+  await buildInitramfs(kernel, initramfs);
+  mkdirSync(exchange);
+  return { kernel: kernel.image, initramfs, exchange };
+}
+
+async function bindDriver(guest: Guest, driver: string, address: string): Promise<void> {
+  await guest.output(`set -e
+    modprobe ${driver}
+    echo ${driver} > /sys/bus/pci/devices/${address}/driver_override
+    echo ${address} > /sys/bus/pci/drivers/${driver}/bind`);
+}

@@ -1,0 +1,99 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import type { Duplex } from "node:stream";
+import { type GuestMemory, MEMORY_BYTES } from "./memory";
+import { BRIDGE, type Slot } from "./topology";
+
+export interface Machine {
+  readonly kernel: string;
+  readonly initramfs: string;
+  readonly memory: GuestMemory;
+  /** A host folder that the guest mounts. */
+  readonly exchange: string;
+  readonly iommu: "on" | "no-intremap" | "off";
+  readonly bridge: boolean;
+  readonly cards: readonly Slot[];
+  readonly edu: Slot | undefined;
+}
+
+/** The descriptors that QEMU inherits. All after the first are sockets. */
+const FD = { memory: 3, qtest: 4, shell: 5, firstCard: 6 };
+const CONSOLE_TAIL_CHARACTERS = 4000;
+
+/** A running QEMU process, and the host's ends of its sockets. */
+export class Qemu implements AsyncDisposable {
+  readonly qtest: Duplex;
+  readonly shell: Duplex;
+  /** Resolves to the exit status or the signal. */
+  readonly exited: Promise<number | string>;
+  readonly #process: ChildProcess;
+  #consoleTail = "";
+
+  constructor(machine: Machine) {
+    const pipes = Array<"pipe">(FD.firstCard - FD.qtest + machine.cards.length).fill("pipe");
+    // setpriv has the kernel kill QEMU with this process, however this process ends.
+    const command = ["--pdeathsig=KILL", "qemu-system-x86_64", ...commandLine(machine)];
+    this.#process = spawn("setpriv", command, {
+      stdio: ["ignore", "pipe", "pipe", machine.memory.fd, ...pipes],
+    });
+    this.exited = new Promise((resolve) => {
+      this.#process.on("close", (status, signal) => resolve(status ?? String(signal)));
+      this.#process.on("error", (error) => resolve(error.message));
+    });
+
+    this.qtest = this.#socket(FD.qtest);
+    this.shell = this.#socket(FD.shell);
+    for (const output of [this.#process.stdout, this.#process.stderr]) {
+      output?.on("data", (text) => {
+        this.#consoleTail = `${this.#consoleTail}${text}`.slice(-CONSOLE_TAIL_CHARACTERS);
+      });
+    }
+  }
+
+  /** The last that the guest's kernel and QEMU itself printed. */
+  get consoleTail(): string {
+    return this.#consoleTail;
+  }
+
+  card(index: number): Duplex {
+    return this.#socket(FD.firstCard + index);
+  }
+
+  kill(): void {
+    this.#process.kill("SIGKILL");
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.kill();
+    await this.exited;
+  }
+
+  #socket(fd: number): Duplex {
+    // A socket only breaks when QEMU dies, and `exited` tells that better.
+    return (this.#process.stdio[fd] as Duplex).on("error", () => {});
+  }
+}
+
+function commandLine({ kernel, initramfs, exchange, iommu, bridge, cards, edu }: Machine): string[] {
+  const devices = [
+    iommu !== "off" && `intel-iommu,intremap=${iommu === "on" ? "on" : "off"}`,
+    bridge && `pcie-pci-bridge,id=bridge,${BRIDGE.placement}`,
+    ...cards.map((slot, i) => `x-pci-proxy-dev,id=card${i},fd=${FD.firstCard + i},${slot.placement}`),
+    edu && `edu,dma_mask=0xffffffff,${edu.placement}`, // 32-bit DMA like the card, not its default 28
+    "virtio-9p-pci,fsdev=exchange,mount_tag=exchange,addr=19", // wired to none of the cards' interrupts
+  ];
+  return [
+    ["-nodefaults", "-no-reboot", "-nic", "none", "-display", "none"],
+    ["-machine", "q35,memory-backend=ram,sata=off,smbus=off", "-accel", "tcg", "-cpu", "max"],
+    // While one CPU waits for the proxy, QEMU takes another's access for re-entry, and silently drops it.
+    ["-smp", "1"],
+    ["-m", `${MEMORY_BYTES}B`],
+    ["-object", `memory-backend-file,id=ram,size=${MEMORY_BYTES},mem-path=/dev/fd/${FD.memory},share=on`],
+    ["-kernel", kernel, "-initrd", initramfs],
+    ["-append", "console=ttyS0 quiet intel_iommu=on oops=panic panic=-1"],
+    ["-serial", "stdio"],
+    ["-chardev", `socket,id=shell,fd=${FD.shell}`, "-serial", "chardev:shell"],
+    ["-chardev", `socket,id=qtest,fd=${FD.qtest}`, "-object", "qtest,id=qt,chardev=qtest,log=none"],
+    ["-fsdev", `local,id=exchange,path=${exchange},security_model=none`],
+    devices.flatMap((device) => (device ? ["-device", device] : [])),
+  ].flat();
+}
