@@ -28,7 +28,8 @@ export type FaultCode =
 /** A transfer ended early although the card is healthy. */
 export type InterruptionCode = "OVERRUN" | "UNDERRUN" | "TIMEOUT" | "CANCELLED" | "SOURCE_FAILED";
 
-export type ErrorCode = UsageCode | SetupCode | StateCode | FaultCode | InterruptionCode | "SYSTEM_CALL";
+export type ErrorCode =
+  UsageCode | SetupCode | StateCode | FaultCode | InterruptionCode | "SYSTEM_CALL" | "WRITE_FAILED";
 
 /** The base of every error that the library throws. Its message is the problem followed by the cure. */
 export class Pci7200Error<Code extends ErrorCode = ErrorCode> extends Error {

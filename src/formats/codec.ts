@@ -1,0 +1,41 @@
+import type { Notice } from "../errors";
+import type { InputFile } from "./input-file";
+import type { Notes } from "./notes";
+import type { Sink } from "./sink";
+import type { Line, OpenOptions } from "./types";
+
+/** What a format's reader makes of a file. */
+export interface Source {
+  readonly rate: number | undefined;
+  readonly lines: readonly Line[];
+  /** The gaps and the trigger, from the file itself or from beside it. */
+  readonly marks: Pick<Notes, "gaps" | "triggerIndex">;
+  readonly notices: readonly Notice[];
+  /** Set when the file's writer never finished it. */
+  readonly unfinished: boolean;
+  /** The length, where it is known without reading the samples. */
+  readonly samples?: number;
+  blocks(): AsyncIterable<Uint32Array>;
+}
+
+/** Opens a file of one format. `beside` holds the notes from the JSON file next to it. */
+export type Reader = (file: InputFile, options: OpenOptions, beside: Notes) => Promise<Source>;
+
+/** What is known of a recording before its first sample. */
+export interface Heading {
+  readonly rate: number | undefined;
+  readonly lines: readonly Line[];
+  readonly samples: number | undefined;
+}
+
+/** Turns samples into one format's bytes. Calls never overlap. */
+export interface Encoder {
+  /** How many samples are sure to be recoverable from what the sink has taken. */
+  readonly saved: number;
+  readonly notices: readonly Notice[];
+  start(): Promise<void>;
+  write(samples: Uint32Array): Promise<void>;
+  finish(notes: Notes): Promise<void>;
+}
+
+export type EncoderClass = new (sink: Sink, heading: Heading) => Encoder;

@@ -1,0 +1,51 @@
+import { stat } from "node:fs/promises";
+import { invalidArgument, Pci7200Error } from "../errors";
+import { Writer } from "./create";
+import { openSource } from "./open";
+import { WriteError } from "./problems";
+import type { ConvertOptions, Destination, RecordingSummary } from "./types";
+
+/** Copies a recording, with its rate, names, gaps and trigger, to another format. A faulty source leaves no file. */
+export async function convertRecording(
+  source: string,
+  destination: Destination,
+  options: ConvertOptions = {},
+): Promise<RecordingSummary> {
+  const { outputFormat: format, overwrite, signal } = options;
+  const { recording, samples } = await openSource(source, options);
+  if (typeof destination === "string") await checkDistinct(source, destination);
+  const { rate, lines, gaps, triggerIndex } = recording;
+  const writer = await Writer.create(destination, { format, overwrite, rate, lines, samples });
+  let copied = 0;
+  let cancelled = false;
+  try {
+    // Each block is written while the next is read.
+    let writing: Promise<void> | undefined;
+    for await (const block of recording) {
+      await writing;
+      cancelled = signal?.aborted ?? false;
+      if (cancelled) break;
+      writing = writer.write(block);
+      writing.catch(() => {});
+      copied += block.length;
+    }
+  } catch (error) {
+    if (!(error instanceof WriteError)) await writer.discard(error);
+    throw error;
+  }
+  const wasCopied = (index: number): boolean => !cancelled || index < copied;
+  for (const gap of gaps) if (wasCopied(gap.index)) writer.markGap(gap);
+  if (triggerIndex !== undefined && wasCopied(triggerIndex)) writer.markTrigger(triggerIndex);
+  const summary = await writer.close();
+  if (cancelled) {
+    const problem = `The conversion was cancelled after ${copied} samples, which make a valid file.`;
+    throw new Pci7200Error("CANCELLED", problem, "Run it again for the rest.", { cause: signal?.reason });
+  }
+  return { ...summary, notices: [...recording.notices, ...summary.notices] };
+}
+
+async function checkDistinct(source: string, destination: string): Promise<void> {
+  const [from, to] = await Promise.all([stat(source), stat(destination).catch(() => undefined)]);
+  if (from.dev !== to?.dev || from.ino !== to.ino) return;
+  throw invalidArgument(`${source} and ${destination} are the same file.`, "Write to another name.");
+}

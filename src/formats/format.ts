@@ -1,0 +1,63 @@
+import { extname } from "node:path";
+import { invalidArgument } from "../errors";
+import type { EncoderClass, Reader } from "./codec";
+import { option, quote } from "./problems";
+import type { Format } from "./types";
+
+interface FormatEntry {
+  readonly extensions: readonly string[];
+  /** Whether the file has a field or a comment for the rate. */
+  readonly holdsRate: boolean;
+  /** Whether the file has room for line names, gaps and the trigger; otherwise they go beside it. */
+  readonly holdsNotes: boolean;
+}
+
+export const FORMAT_TABLE: Readonly<Record<Format, FormatEntry>> = {
+  bin: { extensions: [".bin", ".raw"], holdsRate: false, holdsNotes: false },
+  sr: { extensions: [".sr"], holdsRate: true, holdsNotes: true },
+  vcd: { extensions: [".vcd"], holdsRate: true, holdsNotes: true },
+  csv: { extensions: [".csv"], holdsRate: true, holdsNotes: true },
+  txt: { extensions: [".txt"], holdsRate: true, holdsNotes: true },
+  dat: { extensions: [".dat"], holdsRate: true, holdsNotes: false },
+};
+
+/** Loads a reader on first use, so that a program pays only for the formats that it meets. */
+export async function loadReader(format: Format): Promise<Reader> {
+  if (format === "bin") return (await import("./raw")).readRaw;
+  if (format === "sr") return (await import("./sigrok/read")).readSigrok;
+  if (format === "vcd") return (await import("./vcd/read")).readVcd;
+  if (format === "dat") return (await import("./dat")).readDat;
+  return (await import("./table/read")).readTable;
+}
+
+export async function loadEncoder(format: Format): Promise<EncoderClass> {
+  if (format === "bin") return (await import("./raw")).RawEncoder;
+  if (format === "sr") return (await import("./sigrok/write")).SigrokEncoder;
+  if (format === "vcd") return (await import("./vcd/write")).VcdEncoder;
+  if (format === "dat") return (await import("./dat")).DatEncoder;
+  const { CsvEncoder, WordListEncoder } = await import("./table/write");
+  return format === "csv" ? CsvEncoder : WordListEncoder;
+}
+
+/** The names of all formats. */
+export const FORMATS: readonly Format[] = Object.freeze(Object.keys(FORMAT_TABLE) as Format[]);
+
+/** The format that the caller named, or else the one that the path's extension implies. */
+export function resolveFormat(path: string, named: Format | undefined, purpose: "read" | "write"): Format {
+  const choices = FORMATS.join(", ");
+  if (named !== undefined) {
+    if (FORMATS.includes(named)) return named;
+    throw invalidArgument(`There is no format called ${quote(String(named))}.`, `Choose from ${choices}.`);
+  }
+  const extension = extname(path).toLowerCase();
+  const format = FORMATS.find((name) => FORMAT_TABLE[name].extensions.includes(extension));
+  if (format) return format;
+  // The table reader finds the delimiter for itself, but the writer always uses commas.
+  if (extension === ".tsv" && purpose === "read") return "csv";
+  throw invalidArgument(
+    `The format of ${path} cannot be told from its extension.`,
+    /^\.(xls.?|ods|numbers)$/.test(extension)
+      ? "Spreadsheets are exchanged as CSV: use a .csv file."
+      : `Use one of the extensions ${choices}, or set ${option("format")}.`,
+  );
+}

@@ -1,0 +1,18 @@
+export { convertRecording } from "./convert";
+export { createRecording } from "./create";
+export { FORMATS } from "./format";
+export { parseLines } from "./lines";
+export { openRecording } from "./open";
+export { WriteError } from "./problems";
+export type {
+  ConvertOptions,
+  CreateOptions,
+  Destination,
+  Format,
+  Line,
+  OpenOptions,
+  Recording,
+  RecordingGap,
+  RecordingSummary,
+  RecordingWriter,
+} from "./types";

@@ -1,0 +1,66 @@
+import type { Stats } from "node:fs";
+import { type FileHandle, open, stat } from "node:fs/promises";
+import { badFile, reasonOf } from "./problems";
+
+/** A regular file that can be read many times. It holds no descriptor between reads, so it needs no closing. */
+export class InputFile {
+  readonly path: string;
+  readonly bytes: number;
+  readonly #stats: Stats;
+
+  private constructor(path: string, stats: Stats) {
+    this.path = path;
+    this.bytes = stats.size;
+    this.#stats = stats;
+  }
+
+  static async at(path: string): Promise<InputFile> {
+    const stats = await stat(path).catch(unreadable(path));
+    if (stats.isFile()) return new InputFile(path, stats);
+    throw badFile(
+      path,
+      stats.isDirectory() ? "it is a folder." : "it is a pipe or a device, which can be read only once.",
+      "Name a regular file.",
+    );
+  }
+
+  /** Up to `length` bytes from `start`; fewer only at the end of the file. */
+  async read(start: number, length: number): Promise<Buffer> {
+    for await (const piece of this.pieces(length, start, start + length)) return piece;
+    return Buffer.alloc(0);
+  }
+
+  /** The bytes from `start` to `end` in fresh, aligned buffers, all but the last of `pieceBytes`. */
+  async *pieces(pieceBytes: number, start = 0, end = this.bytes): AsyncGenerator<Buffer> {
+    const stop = Math.min(end, this.bytes);
+    await using handle = await this.#open();
+    for (let position = start; position < stop; position += pieceBytes) {
+      const piece = Buffer.allocUnsafeSlow(Math.min(pieceBytes, stop - position));
+      for (let filled = 0; filled < piece.length; ) {
+        const reading = handle.read(piece, filled, piece.length - filled, position + filled);
+        const { bytesRead } = await reading.catch(unreadable(this.path));
+        if (bytesRead === 0) throw this.#changed();
+        filled += bytesRead;
+      }
+      yield piece;
+    }
+  }
+
+  /** What was checked must be what is played. Growth is harmless, as reads stop at the first size. */
+  async #open(): Promise<FileHandle> {
+    const now = await stat(this.path).catch(unreadable(this.path));
+    const untouched = now.size === this.bytes && now.mtimeMs === this.#stats.mtimeMs;
+    if (now.ino !== this.#stats.ino || !(untouched || now.size > this.bytes)) throw this.#changed();
+    return open(this.path).catch(unreadable(this.path));
+  }
+
+  #changed(): Error {
+    return badFile(this.path, "it changed after it was opened.", "Open it again once it is saved.");
+  }
+}
+
+function unreadable(path: string): (error: unknown) => never {
+  return (error) => {
+    throw badFile(path, `it cannot be read (${reasonOf(error)}).`, "Check the path and its permissions.");
+  };
+}

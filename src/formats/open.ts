@@ -1,0 +1,73 @@
+import { invalidArgument, type Notice } from "../errors";
+import type { Source } from "./codec";
+import { loadReader, resolveFormat } from "./format";
+import { InputFile } from "./input-file";
+import { plainLines } from "./lines";
+import { checkCount, checkRate, option } from "./problems";
+import { readSideFile } from "./side-file";
+import type { OpenOptions, Recording } from "./types";
+
+const CHOICES = {
+  radix: [2, 10, 16],
+  header: [true, false],
+  timeUnit: ["s", "ms", "us", "ns", "ps"],
+  unknownAs: [0, 1],
+} as const;
+
+/** Opens a file for reading. Faults among the samples may show only later: call `check` to find them first. */
+export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
+  return (await openSource(path, options)).recording;
+}
+
+/** As `openRecording`, with the length where that costs nothing to know. */
+export async function openSource(
+  path: string,
+  options: OpenOptions,
+): Promise<{ recording: Recording; samples: number | undefined }> {
+  checkOptions(options);
+  const file = await InputFile.at(path);
+  const format = resolveFormat(path, options.format, "read");
+  const beside = await readSideFile(path, file.bytes);
+  const read = await loadReader(format);
+  const source = await read(file, options, beside.notes);
+
+  const notices: Notice[] = [...beside.notices, ...source.notices];
+  let { gaps, triggerIndex } = source.marks;
+  if (source.unfinished || beside.unfinished) {
+    const samples = source.samples ?? (await countSamples(source));
+    notices.push({
+      code: "RECOVERED",
+      message: `Recovered ${samples} samples from ${path}, an unfinished file.`,
+    });
+    // Marks can be saved ahead of the samples that they point at.
+    gaps = gaps.filter(({ index }) => index <= samples);
+    if (triggerIndex !== undefined && triggerIndex >= samples) triggerIndex = undefined;
+  }
+  const recording: Recording = {
+    format,
+    rate: options.rate ?? source.rate,
+    lines: plainLines(source.lines),
+    gaps,
+    triggerIndex,
+    notices,
+    check: () => countSamples(source),
+    [Symbol.asyncIterator]: () => source.blocks()[Symbol.asyncIterator](),
+  };
+  return { recording, samples: source.samples };
+}
+
+async function countSamples(source: Source): Promise<number> {
+  let samples = 0;
+  for await (const block of source.blocks()) samples += block.length;
+  return samples;
+}
+
+function checkOptions(options: OpenOptions): void {
+  checkRate(options.rate);
+  if (options.maxSamples !== Number.POSITIVE_INFINITY) checkCount("maxSamples", options.maxSamples);
+  for (const [name, choices] of Object.entries<readonly unknown[]>(CHOICES)) {
+    const value = options[name as keyof typeof CHOICES];
+    if (value === undefined || choices.includes(value)) continue;
+    throw invalidArgument(`${value} is no value for ${option(name)}.`, `Choose from ${choices.join(", ")}.`);
+  }
+}

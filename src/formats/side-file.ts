@@ -1,0 +1,91 @@
+import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import type { Notice } from "../errors";
+import { LIMITS } from "./limits";
+import { areLines, tidyLines } from "./lines";
+import { checkVersion, NOTES_VERSION, type Notes } from "./notes";
+import { badFile, isCount, isRate } from "./problems";
+import type { RecordingGap } from "./types";
+
+/** What the JSON file beside a recording says. */
+export interface SideFile {
+  readonly notes: Notes;
+  /** Set when the recording was begun and never closed. */
+  readonly unfinished: boolean;
+  readonly notices: readonly Notice[];
+}
+
+export function sidePathOf(path: string): string {
+  return `${path}.json`;
+}
+
+/** Replaces the side file in one step, so that a crash or a full disk leaves the last good one. */
+export async function writeSideFile(path: string, notes: Notes, finishedBytes?: number): Promise<void> {
+  const json = JSON.stringify({ pci7200: NOTES_VERSION, ...notes, bytes: finishedBytes }, null, 2);
+  const draft = `${sidePathOf(path)}.${crypto.randomUUID().slice(0, 8)}`;
+  try {
+    await writeFile(draft, `${json}\n`, { flag: "wx" });
+    await rename(draft, sidePathOf(path));
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw error;
+  }
+}
+
+/** Whether the side file's name is free, taken by our notes, or taken by a file of the user's. */
+export async function sideFileOwner(path: string): Promise<"nobody" | "us" | "user"> {
+  const text = await sideText(path);
+  return text === undefined ? "nobody" : isOurs(text) ? "us" : "user";
+}
+
+export async function readSideFile(path: string, recordingBytes: number): Promise<SideFile> {
+  const none = { notes: { gaps: [] }, unfinished: false, notices: [] };
+  const text = await sideText(path);
+  if (text === undefined || !isOurs(text)) return none;
+  const { bytes, ...notes } = parse(text, sidePathOf(path));
+  if (bytes === undefined || bytes === recordingBytes) {
+    return { notes, unfinished: bytes === undefined, notices: [] };
+  }
+  const message = `${sidePathOf(path)} was ignored: it describes a file of ${bytes} bytes, not ${recordingBytes}.`;
+  return { ...none, notices: [{ code: "SIDE_FILE_IGNORED", message }] };
+}
+
+async function sideText(path: string): Promise<string | undefined> {
+  const stats = await stat(sidePathOf(path)).catch(() => undefined);
+  if (!stats) return undefined;
+  if (!stats.isFile() || stats.size > LIMITS.notesBytes) return "";
+  const bytes = await readFile(sidePathOf(path)).catch(() => Buffer.alloc(0));
+  const { encodingOf } = await import("./text/decode");
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+}
+
+function isOurs(text: string): boolean {
+  return /"pci7200"\s*:\s*"?\d/.test(text);
+}
+
+function parse(text: string, sidePath: string): Notes & { bytes?: number } {
+  const damaged = (what: string): Error => badFile(sidePath, `${what}.`, "Correct the file or delete it.");
+  let json: Record<string, unknown>;
+  try {
+    json = Bun.JSONC.parse(text) as Record<string, unknown>;
+  } catch {
+    throw damaged("it is not valid JSON");
+  }
+  const field = <T>(key: string, test: (value: unknown) => value is T): T | undefined => {
+    const value = json[key];
+    if (value === undefined || test(value)) return value;
+    throw damaged(`its "${key}" is not valid`);
+  };
+  checkVersion(field("pci7200", isCount) ?? NOTES_VERSION, sidePath);
+  const lines = field("lines", areLines);
+  return {
+    rate: json.rate === null ? null : field("rate", isRate),
+    lines: lines && tidyLines(lines),
+    gaps: field("gaps", areGaps) ?? [],
+    triggerIndex: field("triggerIndex", isCount),
+    bytes: field("bytes", isCount),
+  };
+}
+
+function areGaps(gaps: unknown): gaps is RecordingGap[] {
+  return Array.isArray(gaps) && gaps.every((gap) => isCount(gap?.index) && isCount(gap.estimatedLost ?? 0));
+}
