@@ -1,0 +1,118 @@
+import { describe, expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
+import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js";
+import { expectRefusal, load, scratch } from "./support";
+
+const { file, record } = scratch();
+
+async function session(device, chunks, zipOptions = {}) {
+  const zip = new ZipWriter(new Uint8ArrayWriter(), { useWebWorkers: false, ...zipOptions });
+  const entries = { version: "2", metadata: `[device 1]\ncapturefile = logic-1\n${device}`, ...chunks };
+  for (const [name, content] of Object.entries(entries))
+    await zip.add(name, new Uint8ArrayReader(Buffer.from(content)));
+  return Buffer.from(await zip.close());
+}
+const read = async (bytes, options = {}) => load(file("sr", await bytes), options);
+
+describe(".sr", () => {
+  test.each([[{}], [{ level: 0 }], [{ zip64: true }]])(
+    "chunks join by number, in a ZIP with %j",
+    async (options) => {
+      const chunks = Object.fromEntries([10, 9, 8, 7, 6, 5, 4, 3, 2, 1].map((n) => [`logic-1-${n}`, [n]]));
+      expect((await read(session("unitsize=2", chunks, options))).words).toEqual([
+        0x201, 0x403, 0x605, 0x807, 0xa09,
+      ]);
+    },
+  );
+
+  test.each([
+    ["1MHz", 1e6],
+    ["2.4 MHz", 2.4e6],
+    ["2 mHz", 2e6],
+    ["500", 500],
+    ["0 Hz", undefined],
+  ])("the rate %s is read", async (text, rate) => {
+    expect((await read(session(`unitsize=1\nsamplerate = ${text}`, { "logic-1": [1] }))).rate).toBe(rate);
+  });
+
+  test("lines past 32 need a choice, and are packed in its order", async () => {
+    const wide = session("unitsize=5\ntotal probes=34\nprobe1=A\nprobe34=Z", {
+      "logic-1-1": [0, 0, 0, 0, 2],
+    });
+    await expectRefusal(read(wide), "INVALID_ARGUMENT", "--lines");
+    expect(await read(wide, { lines: "Z,A" })).toMatchObject({ words: [1], names: ["Z", "A"] });
+  });
+
+  test("a missing chunk is an error, not an early end", async () => {
+    await expectRefusal(
+      read(session("unitsize=1", { "logic-1-1": [1], "logic-1-3": [3] })),
+      "BAD_FILE",
+      "chunk 2",
+    );
+  });
+
+  test("a damaged sample fails the checksum", async () => {
+    const bytes = await session("unitsize=1", { "logic-1-1": "samples" }, { level: 0 });
+    bytes.write("S", bytes.indexOf("samples"));
+    await expectRefusal(read(bytes), "BAD_FILE", "checksum");
+  });
+
+  test.each([
+    ["states too little", 24, 10, "expands past"],
+    ["states too much", 24, 2 ** 31, "limit"],
+    ["shares another's data", 42, 0, "overlaps"],
+  ])("a chunk that %s is refused", async (_, field, value, cause) => {
+    const bytes = await session("unitsize=1", { "logic-1-1": Buffer.alloc(100_000) });
+    bytes.writeUInt32LE(value, bytes.lastIndexOf("PK\x01\x02") + field);
+    await expectRefusal(read(bytes), "BAD_FILE", cause);
+  });
+
+  test("maxSamples bounds the expansion", async () => {
+    await expectRefusal(
+      read(session("unitsize=1", { "logic-1": "abc" }), { maxSamples: 2 }),
+      "BAD_FILE",
+      "3 samples",
+    );
+  });
+});
+
+describe(".dat", () => {
+  test("has the vendor's header", async () => {
+    const bytes = readFileSync((await record("dat", [7, 8], { rate: 1e4 })).path);
+    expect(bytes.toString("hex", 10, 35)).toBe(
+      "0500 0100 00 02000000 0200 0000 0000 000000000088c340 0000".replaceAll(" ", ""),
+    );
+    expect(bytes.toString("latin1", 35, 54)).toMatch(/^\d\d\/\d\d\/\d{4}:\d\d:\d{5}$/);
+    expect(bytes.toString("hex", 60)).toBe("0700000008000000");
+  });
+
+  test("may have narrow samples and range entries", async () => {
+    const bytes = readFileSync((await record("dat", [0x0201_ffff, 0x0403])).path);
+    bytes.writeInt16LE(1, 19);
+    bytes.writeInt16LE(1, 33);
+    expect(await load(file("dat", bytes))).toMatchObject({
+      words: [0x0201, 0x0403],
+      codes: ["DATA_IGNORED"],
+    });
+  });
+
+  test("may be text, whose words are hex", async () => {
+    const headings =
+      "card: 7200\nchannels: 1\nsample_rate(Hz): 10000.000000\ndate: 01/02/03\ntime: 10:00:00\nData :\n";
+    expect(await load(file("dat", `${headings}00000010\n00000011\n`))).toMatchObject({
+      words: [16, 17],
+      rate: 1e4,
+    });
+  });
+
+  test("is refused when it is neither", async () => {
+    await expectRefusal(load(file("dat", Buffer.alloc(64))), "BAD_FILE", "ADLinkDAQ1", "--format");
+  });
+});
+
+test(".bin may begin with sigrok-cli's line of text", async () => {
+  expect(await load(file("bin", "META samplerate: 2000000\n\x01\0\0\0"))).toMatchObject({
+    words: [1],
+    rate: 2e6,
+  });
+});
