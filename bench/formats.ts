@@ -1,0 +1,116 @@
+/**
+ * Measures the file formats on counter data, each row beside its baseline.
+ *
+ *   bun bench/formats.ts [--quick]
+ */
+import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { measure } from "mitata";
+import { createRecording, FORMATS, type Format } from "../src/formats";
+
+const quick = process.argv.includes("--quick");
+const WORDS = quick ? 50_000 : 8_000_000;
+const RUNS = quick ? 1 : 3;
+/** At this rate a VCD has one time unit a sample, which is sigrok's best case. */
+const RATE = 1e6;
+const CARD_MB_PER_S = 12;
+/** 10 ms of the card's fastest stream. */
+const BLOCK_WORDS = 30_000;
+
+const folder = mkdtempSync(join(tmpdir(), "pci7200-bench-"));
+const at = (name: string): string => join(folder, name);
+const counter = Uint32Array.from({ length: WORDS }, (_, index) => index);
+
+/** The median time of `work`, which runs for too long to be sampled as often as mitata would like. */
+async function seconds(work: () => Promise<unknown>): Promise<number> {
+  const settings = {
+    min_samples: RUNS,
+    max_samples: RUNS,
+    min_cpu_time: 0,
+    warmup_samples: 0,
+    batch_threshold: 0,
+  };
+  return (await measure(work, settings)).p50 / 1e9;
+}
+
+async function run(...command: string[]): Promise<void> {
+  const status = await Bun.spawn(command, { stdout: "ignore" }).exited;
+  if (status !== 0) throw new Error(`${command.join(" ")} exited with ${status}`);
+}
+
+async function record(path: string, format: Format): Promise<void> {
+  await using writer = await createRecording(path, { format, rate: RATE, overwrite: true });
+  for (let done = 0; done < WORDS; done += BLOCK_WORDS)
+    await writer.write(counter.subarray(done, done + BLOCK_WORDS));
+}
+
+async function measureWriters(): Promise<void> {
+  const rows: Record<string, object> = {};
+  for (const format of FORMATS) {
+    const rate = counter.byteLength / 1e6 / (await seconds(() => record(at("written"), format)));
+    rows[format] = { "MB/s of words": Math.round(rate), "times the card": Math.round(rate / CARD_MB_PER_S) };
+  }
+  console.log(`Writers, in blocks of ${BLOCK_WORDS} words, beside the card's ${CARD_MB_PER_S} MB/s`);
+  console.table(rows);
+}
+
+async function measureConversions(): Promise<void> {
+  const library = JSON.stringify(join(import.meta.dir, "../src/formats"));
+  const program = `import { convertRecording } from ${library};
+    await convertRecording(process.argv[2], process.argv[3], { overwrite: true });`;
+  await Bun.write(at("convert.ts"), program);
+  await record(at("counter.bin"), "bin");
+  const hasSigrok = Bun.which("sigrok-cli") !== null;
+  const rows: Record<string, object> = {};
+
+  async function compare(
+    name: string,
+    from: string,
+    to: string,
+    input: string[],
+    output: string,
+  ): Promise<void> {
+    const ours = await seconds(() => run(process.execPath, at("convert.ts"), at(from), at(to)));
+    rows[name] = { "ours, s": round(ours), "ours, MB": round(statSync(at(to)).size / 1e6) };
+    if (!hasSigrok) return;
+    const theirs = await seconds(() => {
+      rmSync(at("sigrok.out"), { force: true });
+      return run("sigrok-cli", ...input, "-i", at(from), "-O", output, "-o", at("sigrok.out"));
+    });
+    const megabytes = round(statSync(at("sigrok.out")).size / 1e6);
+    rows[name] = {
+      ...rows[name],
+      "sigrok, s": round(theirs),
+      "sigrok, MB": megabytes,
+      speedup: round(theirs / ours),
+    };
+  }
+
+  const raw = ["-I", `binary:numchannels=32:samplerate=${RATE}`];
+  for (const [format, input, output] of [
+    ["sr", [], "srzip"],
+    ["vcd", ["-I", "vcd"], "vcd"],
+    ["csv", ["-I", "csv:column_formats=t,32l"], "csv"],
+  ] as const) {
+    await compare(`bin to ${format}`, "counter.bin", `counter.${format}`, raw, output);
+    await compare(`${format} to bin`, `counter.${format}`, "back.bin", [...input], "binary");
+    const back = await Bun.file(at("back.bin")).bytes();
+    if (!Buffer.from(counter.buffer).equals(back)) throw new Error(`${format} did not give the counter back`);
+  }
+  console.log(
+    `Whole processes, ${WORDS} words, ${hasSigrok ? "beside sigrok-cli" : "with no sigrok-cli to compare"}`,
+  );
+  console.table(rows);
+}
+
+function round(value: number): number {
+  return Number(value.toPrecision(3));
+}
+
+try {
+  await measureWriters();
+  await measureConversions();
+} finally {
+  rmSync(folder, { recursive: true });
+}
