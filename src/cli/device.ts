@@ -1,0 +1,31 @@
+import { type Command, Option } from "commander";
+import { type Card, type OpenOptions, openCard } from "../index";
+
+export interface DeviceFlags {
+  readonly device?: string;
+  readonly model?: "pci" | "cpci";
+  readonly irq?: OpenOptions["irq"];
+}
+
+/** Adds the options that say which card. */
+export function withDevice(command: Command): Command {
+  return command
+    .option("-d, --device <name>", "a PCI address, or sim[:key=value]... (default: the only card)")
+    .addOption(
+      new Option("--model <model>", "override the model that the PCI revision shows").choices([
+        "pci",
+        "cpci",
+      ]),
+    );
+}
+
+export function irqOption(): Option {
+  return new Option("--irq <mode>", "use the card's interrupt, or poll")
+    .choices(["auto", "on", "off"])
+    .default("auto");
+}
+
+/** Opens the card. A command with no --irq option starts no transfer, so it leaves the interrupt line alone. */
+export function openDevice({ device, model, irq = "off" }: DeviceFlags): Promise<Card> {
+  return openCard(device, { irq, model: model && (model === "pci" ? "PCI-7200" : "cPCI-7200") });
+}
