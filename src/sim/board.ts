@@ -15,6 +15,8 @@ export interface BoardTraits {
 export class Board {
   readonly counters: readonly [Counter, Counter, Counter];
   readonly state;
+  /** What no register shows, for tests: counts since each direction started, and where each first failed, or -1. */
+  readonly truth;
   readonly #bridge: Bridge;
   readonly #compactPci: boolean;
 
@@ -22,6 +24,7 @@ export class Board {
     this.#bridge = bridge;
     this.#compactPci = compactPci;
     this.state = memory.record("dio", "irq", "outputs", "aux", "awaitingTrigger", "awaitingAck");
+    this.truth = memory.record("samples", "firstLost", "wordsSent", "firstLate");
     const counter = (cascade: number): Counter =>
       new Counter(memory, {
         crystalHz,
@@ -48,7 +51,13 @@ export class Board {
 
   /** Latches samples that will not wait. Those that find the FIFO full are lost. */
   sample(source: WordSource, index: number, count: number): void {
-    if (this.#bridge.accept(source, index, count) < count) this.state.dio |= DIO.overrun;
+    const { truth } = this;
+    const accepted = this.#bridge.accept(source, index, count);
+    if (accepted < count) {
+      this.state.dio |= DIO.overrun;
+      if (truth.firstLost < 0) truth.firstLost = truth.samples + accepted;
+    }
+    truth.samples += count;
   }
 
   /** An edge on I_TRG. */
@@ -117,7 +126,12 @@ export class Board {
 
   #writeDio(value: number): void {
     const { state } = this;
-    if (value & ~state.dio & DIO.inputOn) state.awaitingTrigger = Number(has(value, DIO.awaitTrigger));
+    const raised = value & ~state.dio;
+    if (raised & DIO.inputOn) {
+      state.awaitingTrigger = Number(has(value, DIO.awaitTrigger));
+      Object.assign(this.truth, { samples: 0, firstLost: -1 });
+    }
+    if (raised & DIO.outputFifo) Object.assign(this.truth, { wordsSent: 0, firstLate: -1 });
     state.dio = (value & DIO.writable) | (state.dio & (DIO.overrun | DIO.underrun) & ~value);
     if (this.outputClock !== "handshake") state.awaitingAck = 0;
   }

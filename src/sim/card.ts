@@ -135,6 +135,18 @@ export class SimulatedCard {
     return wiring instanceof BarePins;
   }
 
+  /** The index of the first sample that the latest capture lost, if it lost any. */
+  get firstLostSample(): number | undefined {
+    const { firstLost } = this.#parts.board.truth;
+    return firstLost < 0 ? undefined : firstLost;
+  }
+
+  /** The index of the first word that the latest playback did not have ready, if there was one. */
+  get firstLateWord(): number | undefined {
+    const { firstLate } = this.#parts.board.truth;
+    return firstLate < 0 ? undefined : firstLate;
+  }
+
   outputLevels(): OutputLevels {
     return this.atPresent(() => {
       const { outputs, aux, dio, awaitingAck } = this.#parts.board.state;

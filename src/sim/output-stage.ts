@@ -29,8 +29,12 @@ export class OutputStage {
   /** Sends a word for each tick of the pacer, while there are any, and returns them. */
   pace(ticks: number): Uint32Array {
     const words = this.#batch.subarray(0, Math.min(ticks, this.available));
-    if (words.length < ticks) this.#board.state.dio |= DIO.underrun;
     this.#send(words);
+    if (words.length < ticks) {
+      const { state, truth } = this.#board;
+      state.dio |= DIO.underrun;
+      if (truth.firstLate < 0) truth.firstLate = truth.wordsSent;
+    }
     return words;
   }
 
@@ -60,6 +64,7 @@ export class OutputStage {
     if (words.length === 0) return;
     this.#bridge.supply(words);
     this.#board.state.outputs = words[words.length - 1] as number;
+    this.#board.truth.wordsSent += words.length;
     this.#probe?.(words);
   }
 }

@@ -25,9 +25,11 @@ export class Instrument implements Wiring {
     this.#state = card.memory.record("index", "flushesSeen");
   }
 
+  /** The word sampled last, or the source's first until a run has started. */
   get inputs(): number {
     const word = new Uint32Array(1);
-    this.#source.fill(word, Math.max(0, this.#state.index - 1));
+    const started = this.#state.flushesSeen > 0;
+    this.#source.fill(word, started ? Math.max(0, this.#state.index - 1) : 0);
     return word[0] as number;
   }
 
