@@ -88,6 +88,8 @@ export class TransferError<Code extends ErrorCode = ErrorCode> extends Pci7200Er
   declare readonly samples?: Uint32Array;
   /** From `acquire`, the gaps among them. */
   declare readonly gaps?: readonly { readonly index: number; readonly estimatedLost: number | undefined }[];
+  /** From `acquire`, the index of the sample that matched the trigger, if one did. */
+  declare readonly triggerIndex?: number;
 
   constructor({ code, problem, cure }: Failure<Code>, transferred: number, options?: ErrorOptions) {
     super(code, problem, cure, options);

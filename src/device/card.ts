@@ -3,10 +3,11 @@ import { checkLevel, checkWhole } from "./arguments";
 import type { Plan } from "./clocking";
 import { type EventOptions, EventStream } from "./events/stream";
 import { type Acquisition, acquire } from "./input/acquire";
-import { Capture, type Leftovers } from "./input/capture";
+import type { Leftovers } from "./input/capture";
 import type { AcquireOptions, StreamOptions } from "./input/options";
 import { planInput } from "./input/plan";
 import { InputStream } from "./input/stream";
+import { startCapture } from "./input/triggered";
 import { type PlayOptions, type PlaySource, wholePattern } from "./output/options";
 import { planOutput } from "./output/plan";
 import { type Playback, play } from "./output/playback";
@@ -132,7 +133,7 @@ export class Card implements Disposable, AsyncDisposable {
 
   /** Starts a capture that delivers a block about every 10 ms. */
   stream(options: StreamOptions): InputStream {
-    return new InputStream(this.#session, new Capture(this.#session, options, this.#leftovers), options);
+    return new InputStream(this.#session, startCapture(this.#session, options, this.#leftovers), options);
   }
 
   /** Sends words to the outputs by DMA. */

@@ -3,15 +3,19 @@ import { checkWhole } from "../arguments";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
 import type { Gap } from "./backlog";
-import { Capture, type Leftovers } from "./capture";
+import type { Leftovers } from "./capture";
 import { type AcquireOptions, checkStreamOptions } from "./options";
+import { startCapture } from "./triggered";
 
 export interface Acquisition {
+  /** Fewer than were asked for only if `stopOn` matched. */
   readonly samples: Uint32Array;
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: number | undefined;
   /** Empty, unless `onOverrun` is `"continue"`. */
   readonly gaps: readonly Gap[];
+  /** The index of the sample that matched `trigger`. */
+  readonly triggerIndex?: number;
   readonly notices: readonly Notice[];
 }
 
@@ -24,7 +28,8 @@ export async function acquire(
   checkStreamOptions(options);
   const samples = allocate(checkWhole("samples", options.samples, 1));
   const gaps: Gap[] = [];
-  const capture = new Capture(session, options, leftovers);
+  const trigger: { triggerIndex?: number } = {};
+  const capture = startCapture(session, options, leftovers);
   const waiter = new Waiter(session);
   capture.onChange = waiter.notify;
 
@@ -33,6 +38,7 @@ export async function acquire(
       if (block === "end") return true;
       samples.set(block.samples, block.index);
       if (block.gap) gaps.push(block.gap);
+      if (block.triggerIndex !== undefined) trigger.triggerIndex = block.triggerIndex;
     }
     return undefined;
   };
@@ -40,10 +46,12 @@ export async function acquire(
     await waiter.until(collect, options.timeoutMs, (ms) => capture.timeOut(ms));
   } catch (error) {
     if (error instanceof TransferError)
-      Object.assign(error, { samples: samples.subarray(0, error.transferred), gaps });
+      Object.assign(error, { samples: samples.subarray(0, error.transferred), gaps, ...trigger });
     throw error;
   }
-  return { samples, rate: capture.plan.rate, gaps, notices: capture.notices };
+  const { plan, status, notices } = capture;
+  const taken = status.delivered < samples.length ? samples.slice(0, status.delivered) : samples;
+  return { samples: taken, rate: plan.rate, gaps, ...trigger, notices };
 }
 
 function allocate(samples: number): Uint32Array {

@@ -1,3 +1,4 @@
+import { gateSettings, TRIGGER_OPTIONS, type TriggerOptions } from "../../trigger/options";
 import { checkChoice, checkCount, checkOptionNames } from "../arguments";
 import {
   type Clocked,
@@ -8,8 +9,8 @@ import {
 } from "../clocking";
 import type { Edge, InputClock } from "../protocol";
 
-interface CaptureSettings extends TransferOptions {
-  /** How many to take. Without it, a stream runs until it is stopped. */
+interface CaptureSettings extends TransferOptions, TriggerOptions {
+  /** How many to deliver, any before the trigger included. Without it, a stream runs until it is stopped. */
   readonly samples?: number | undefined;
   /** Takes no sample before this edge on I_TRG. */
   readonly startOn?: Edge | undefined;
@@ -27,7 +28,15 @@ export type AcquireOptions = StreamOptions & { readonly samples: number; readonl
 
 export const INPUT_CLOCKS: readonly InputClock[] = ["strobe-rising", "strobe-falling", "handshake"];
 
-const NAMES = [...TRANSFER_OPTIONS, "samples", "startOn", "onOverrun", "clearFifo", "zeroCopy"];
+const NAMES = [
+  ...TRANSFER_OPTIONS,
+  ...TRIGGER_OPTIONS,
+  "samples",
+  "startOn",
+  "onOverrun",
+  "clearFifo",
+  "zeroCopy",
+];
 
 export function checkStreamOptions(options: StreamOptions): void {
   checkOptionNames(options, NAMES);
@@ -38,4 +47,10 @@ export function checkStreamOptions(options: StreamOptions): void {
   checkChoice("onOverrun", options.onOverrun, ["fail", "continue"]);
   checkChoice("clearFifo", options.clearFifo, [true, false]);
   checkChoice("zeroCopy", options.zeroCopy, [true, false]);
+  gateSettings(options);
+}
+
+/** How many samples the card must take. There is no telling how long a trigger will be in coming. */
+export function samplesToTake({ samples, trigger }: StreamOptions): number {
+  return samples === undefined || trigger !== undefined ? Number.POSITIVE_INFINITY : samples;
 }

@@ -11,7 +11,7 @@ import {
 import { INPUT_FIFO_WORDS } from "../registers";
 import type { Session } from "../session";
 import { rateNotices, type TimerLoad } from "../timers";
-import { checkStreamOptions, type StreamOptions } from "./options";
+import { checkStreamOptions, type StreamOptions, samplesToTake } from "./options";
 
 export interface InputPlan extends Plan {
   readonly layout: RingLayout;
@@ -20,7 +20,8 @@ export interface InputPlan extends Plan {
 
 export function planInput(session: Session, options: StreamOptions): InputPlan {
   checkStreamOptions(options);
-  const { rate, clock, samples = Number.POSITIVE_INFINITY } = options;
+  const { rate, clock } = options;
+  const samples = samplesToTake(options);
   const timer = rate === undefined ? undefined : session.timers.choose(0, rate, options.prescaler);
   const topRate = clock === "handshake" ? undefined : (timer?.rate ?? MAX_OUTSIDE_RATE);
   const budget = budgetWords(options.bufferBytes, session.lockableBytes());

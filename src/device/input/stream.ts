@@ -1,19 +1,20 @@
 import type { Notice } from "../../errors";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
-import type { Block, Capture, CaptureStatus } from "./capture";
+import type { CaptureStatus } from "./capture";
 import type { StreamOptions } from "./options";
+import type { Block, BlockSource } from "./triggered";
 
 /** A capture that is under way. Leaving a `for await` over it stops the card. */
 export class InputStream implements AsyncIterableIterator<Block>, Disposable {
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: number | undefined;
   readonly #session: Session;
-  readonly #capture: Capture;
+  readonly #capture: BlockSource;
   readonly #options: StreamOptions;
   readonly #waiter: Waiter;
 
-  constructor(session: Session, capture: Capture, options: StreamOptions) {
+  constructor(session: Session, capture: BlockSource, options: StreamOptions) {
     this.rate = capture.plan.rate;
     this.#session = session;
     this.#capture = capture;

@@ -1,0 +1,152 @@
+import { type Notice, OverrunError, TransferError } from "../../errors";
+import { Gate, type GateSettings, type Passed } from "../../trigger/gate";
+import { gateSettings } from "../../trigger/options";
+import { formatCount } from "../../units";
+import { cancelled, timedOut } from "../endings";
+import type { Session } from "../session";
+import { Capture, type Block as CapturedBlock, type CaptureStatus, type Leftovers } from "./capture";
+import { checkStreamOptions, type StreamOptions, samplesToTake } from "./options";
+import type { InputPlan } from "./plan";
+
+/** Samples with no loss among them. */
+export interface Block extends CapturedBlock {
+  /** On the block that holds the sample that matched `trigger`: its place in the capture, counted as `index` is. */
+  readonly triggerIndex?: number;
+}
+
+/** What `stream` and `acquire` need of a capture, with or without conditions. */
+export interface BlockSource
+  extends Pick<Capture, "plan" | "status" | "onChange" | "release" | "timeOut" | "finish"> {
+  readonly notices: readonly Notice[];
+  take(): Block | "end" | undefined;
+  stop(): void;
+}
+
+/** Starts the card. */
+export function startCapture(session: Session, options: StreamOptions, leftovers: Leftovers): BlockSource {
+  checkStreamOptions(options);
+  const settings = gateSettings(options);
+  return settings
+    ? new TriggeredCapture(session, options, leftovers, settings)
+    : new Capture(session, options, leftovers);
+}
+
+/** A capture seen through a gate. Its indices, counts and errors are of the samples that pass. */
+class TriggeredCapture implements BlockSource {
+  readonly plan: InputPlan;
+  onChange: () => void = () => {};
+  readonly #options: StreamOptions;
+  readonly #leftovers: Leftovers;
+  readonly #gate: Gate;
+  readonly #capture: Capture;
+  /** Passed and not yet delivered. The last may be a view of the ring, which must not be released before it. */
+  #queue: Passed[] = [];
+  #delivered = 0;
+  #timeoutMs = 0;
+  #finished = false;
+
+  constructor(session: Session, options: StreamOptions, leftovers: Leftovers, settings: GateSettings) {
+    this.#options = options;
+    this.#leftovers = leftovers;
+    this.#gate = new Gate(settings);
+    this.#capture = new Capture(session, { ...options, samples: samplesToTake(options) }, leftovers);
+    this.#capture.onChange = () => this.onChange();
+    this.plan = this.#capture.plan;
+  }
+
+  get notices(): readonly Notice[] {
+    const gaps = this.#gate.gapsWhileWaiting;
+    if (gaps === 0) return this.#capture.notices;
+    const message = `The wait for the trigger had ${formatCount(gaps, "gap")}, in which a match would have been missed.`;
+    return [...this.#capture.notices, { code: "GAP_BEFORE_TRIGGER", message }];
+  }
+
+  get status(): CaptureStatus {
+    return { ...this.#capture.status, delivered: this.#delivered };
+  }
+
+  take(): Block | "end" | undefined {
+    while (this.#queue.length === 0) {
+      const block = this.#gate.state === "closed" ? "end" : this.#takeCaptured();
+      if (block === "end") this.finish();
+      if (block === "end" || block === undefined) return block;
+      this.#queue = this.#gate.push(block);
+      if (this.#gate.state === "closed") this.#capture.stop();
+    }
+    const { samples, gap, triggered } = this.#queue.shift() as Passed;
+    const index = this.#delivered;
+    this.#delivered += samples.length;
+    return {
+      samples,
+      index,
+      ...(gap && { gap: { index, estimatedLost: gap.estimatedLost } }),
+      ...(triggered && { triggerIndex: index }),
+    };
+  }
+
+  release(): void {
+    if (this.#queue.length === 0) this.#capture.release();
+  }
+
+  stop(): void {
+    this.#capture.stop();
+  }
+
+  timeOut(timeoutMs: number): void {
+    this.#timeoutMs = timeoutMs;
+    this.#capture.timeOut(timeoutMs);
+  }
+
+  /** What a handshake acknowledged after the last sample delivered goes to the next one. */
+  finish(): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    const undelivered = [...this.#queue.splice(0).map(({ samples }) => samples), this.#gate.surplus];
+    // Copied first, since finishing discards the ring.
+    const words = joinWords(this.#capture.isHandshake ? undelivered : []);
+    this.#capture.finish();
+    const { owner, words: later } = this.#leftovers;
+    if (owner === this.#capture && later) this.#leftovers.words = joinWords([words, later]);
+  }
+
+  #takeCaptured(): CapturedBlock | "end" | undefined {
+    try {
+      return this.#capture.take();
+    } catch (error) {
+      throw error instanceof TransferError ? this.#restate(error) : error;
+    }
+  }
+
+  /** The capture's own error counts every sample that the card took, and knows of no condition. */
+  #restate(error: TransferError): TransferError {
+    const { code, cure, cause } = error;
+    const delivered = this.#delivered;
+    if (code === "CANCELLED") return new TransferError(cancelled(this.#awaited), delivered, { cause });
+    if (code === "TIMEOUT") return new TransferError(timedOut(this.#timeoutMs, this.#awaited), delivered);
+    const waiting = this.#gate.state === "waiting";
+    const counted = (count: number): string => `The ${formatCount(count, "sample")} delivered`;
+    const problem = waiting
+      ? `${error.problem.replace(" delivered", " searched")} The trigger had not matched.`
+      : error.problem.replace(counted(error.transferred), counted(delivered));
+    return error instanceof OverrunError
+      ? new OverrunError({ code: error.code, problem, cure }, delivered, error)
+      : new TransferError({ code, problem, cure }, delivered, { cause });
+  }
+
+  get #awaited(): string {
+    const { trigger, stopOn } = this.#options;
+    const searched = this.#capture.status.delivered;
+    if (this.#gate.state === "waiting") {
+      return searched === 0
+        ? `${this.#capture.awaited}, and then the trigger ${trigger}`
+        : `the trigger ${trigger}, which ${formatCount(searched, "sample")} did not match`;
+    }
+    if (searched === 0) return this.#capture.awaited;
+    const next = stopOn === undefined ? "more samples" : `more samples or the stop condition ${stopOn}`;
+    return `${next}, after ${formatCount(this.#delivered, "sample")}`;
+  }
+}
+
+function joinWords(parts: Uint32Array[]): Uint32Array {
+  return new Uint32Array(Bun.concatArrayBuffers(parts));
+}

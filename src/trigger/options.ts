@@ -1,0 +1,42 @@
+import { invalidArgument } from "../errors";
+import { formatCount } from "../units";
+import { checkLineNames, type LineNames, parseCondition } from "./condition";
+import type { GateSettings } from "./gate";
+
+/** Conditions on the samples themselves, tested in software. */
+export interface TriggerOptions {
+  /** Delivers nothing until a sample matches, as in `"CLK=r,3=1"`. The tests are 0, 1, r, f and e. */
+  readonly trigger?: string | undefined;
+  /** Also delivers up to this many samples from before the trigger. They count towards `samples`. */
+  readonly preTrigger?: number | undefined;
+  /** Ends the capture with the first sample after the trigger that matches. */
+  readonly stopOn?: string | undefined;
+  /** Names that `trigger` and `stopOn` may use for lines, as in `{ CLK: 0 }`. */
+  readonly lineNames?: LineNames | undefined;
+}
+
+export const TRIGGER_OPTIONS = ["trigger", "preTrigger", "stopOn", "lineNames"];
+
+/** Checks the options. Undefined if they set no condition. */
+export function gateSettings(
+  options: TriggerOptions & { samples?: number | undefined },
+): GateSettings | undefined {
+  const { trigger, preTrigger = 0, stopOn, lineNames, samples = Number.POSITIVE_INFINITY } = options;
+  checkLineNames(lineNames);
+  if (!Number.isSafeInteger(preTrigger) || preTrigger < 0) {
+    throw invalidArgument(`preTrigger cannot be ${preTrigger}.`, "Give a whole number of 0 or more.");
+  }
+  if (preTrigger > 0 && trigger === undefined) {
+    throw invalidArgument("There is no trigger to keep samples before.", "Give trigger (--trigger) too.");
+  }
+  if (preTrigger >= samples) {
+    throw invalidArgument(
+      `A capture of ${formatCount(samples, "sample")} has no room for the trigger after a pre-trigger of ${preTrigger}.`,
+      "The length includes the pre-trigger, so make it longer.",
+    );
+  }
+  if (trigger === undefined && stopOn === undefined) return undefined;
+  const parse = (text: string | undefined) =>
+    text === undefined ? undefined : parseCondition(text, lineNames);
+  return { trigger: parse(trigger), preTrigger, stopOn: parse(stopOn), samples };
+}
