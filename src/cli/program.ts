@@ -7,6 +7,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   list: () => import("./commands/list"),
   read: () => import("./commands/read"),
   write: () => import("./commands/write"),
+  capture: () => import("./commands/capture"),
   regs: () => import("./commands/regs"),
 };
 

@@ -6,7 +6,7 @@ import { loadEncoder, resolveFormat } from "./format";
 import { ALL_LINES, areLines, maskOf, parseLines, plainLines, tidyLines } from "./lines";
 import { NoteKeeper } from "./note-keeper";
 import { checkCount, checkRate, WriteError } from "./problems";
-import { openSink, type Sink } from "./sink";
+import { openSink, probeSink, type Sink } from "./sink";
 import type {
   CreateOptions,
   Destination,
@@ -26,6 +26,25 @@ export function createRecording(
   options: CreateOptions = {},
 ): Promise<RecordingWriter> {
   return Writer.create(destination, options);
+}
+
+/**
+ * Checks a path now, and gives a function that starts the file later. A caller that gives up in between has made
+ * no file and replaced none. A pipe is opened now, since that waits for its reader.
+ */
+export async function prepareRecording(
+  path: string,
+  options: CreateOptions,
+): Promise<() => Promise<RecordingWriter>> {
+  linesOf(options.lines);
+  await loadEncoder(formatToWrite(path, options));
+  if (await probeSink(path, options.overwrite ?? false)) return () => Writer.create(path, options);
+  const writer = await Writer.create(path, options);
+  return async () => writer;
+}
+
+function formatToWrite(path: string, { format }: CreateOptions): Format {
+  return resolveFormat(path, format ?? (extname(path) === "" ? "bin" : undefined), "write");
 }
 
 export class Writer implements RecordingWriter {
@@ -52,7 +71,7 @@ export class Writer implements RecordingWriter {
 
   static async create(destination: Destination, options: CreateOptions): Promise<Writer> {
     const path = typeof destination === "string" ? destination : "";
-    const format = resolveFormat(path, options.format ?? (extname(path) === "" ? "bin" : undefined), "write");
+    const format = formatToWrite(path, options);
     checkRate(options.rate);
     checkCount("The number of samples", options.samples);
     const heading = { rate: options.rate, lines: linesOf(options.lines), samples: options.samples };

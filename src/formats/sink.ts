@@ -1,5 +1,5 @@
-import { write } from "node:fs";
-import { open, stat } from "node:fs/promises";
+import { constants, write } from "node:fs";
+import { access, open, rm, stat } from "node:fs/promises";
 import { promisify } from "node:util";
 import { invalidArgument } from "../errors";
 import { reasonOf, systemCodeOf } from "./problems";
@@ -46,6 +46,28 @@ export async function openSink(destination: Destination, overwrite: boolean): Pr
     () => handle.close(),
   );
   return isOwnFile ? Object.assign(sink, { file: { path: destination, patch } }) : sink;
+}
+
+/**
+ * Fails as `openSink` would, but leaves no new file and changes no old one. It gives false for a pipe or a device,
+ * where opening destroys nothing.
+ */
+export async function probeSink(path: string, overwrite: boolean): Promise<boolean> {
+  if (path === "-") return false;
+  const existing = await stat(path).catch(() => undefined);
+  const isRegular = existing?.isFile() ?? true;
+  try {
+    if (existing?.isDirectory()) throw new Error("it is a folder");
+    if (existing && (overwrite || !isRegular)) await access(path, constants.W_OK);
+    else {
+      await (await open(path, "wx")).close();
+      await rm(path);
+    }
+  } catch (error) {
+    // A link to a file that is still to be made is in the way of "wx" alone.
+    if (!(overwrite && systemCodeOf(error) === "EEXIST")) throw cannotCreate(path, error);
+  }
+  return isRegular;
 }
 
 function cannotCreate(path: string, error: unknown): Error {

@@ -1,0 +1,74 @@
+import { checkStreamOptions } from "../../device/input/options";
+import { checkRate, nearestSetting } from "../../device/pacer";
+import { invalidArgument } from "../../errors";
+import type { CreateOptions, Format } from "../../formats";
+import type { StreamOptions } from "../../index";
+import { formatDuration, formatRate } from "../../units";
+import type { TransferFlags } from "../flags";
+import { formatForStandardOutput } from "../output";
+
+export interface CaptureFlags
+  extends TransferFlags,
+    Pick<StreamOptions, "startOn" | "onOverrun" | "trigger" | "preTrigger" | "stopOn"> {
+  readonly rate?: number;
+  readonly clock?: StreamOptions["clock"];
+  readonly samples?: number;
+  readonly time?: number;
+  readonly continuous?: boolean;
+  readonly output?: string;
+  readonly format?: Format;
+  readonly lines?: string;
+  readonly force?: boolean;
+}
+
+/** What the flags ask for, checked without the card. */
+export interface CaptureRequest {
+  readonly stream: StreamOptions;
+  /** Set under an outside clock, where only the host's clock can measure `--time`. */
+  readonly stopAfterMs: number | undefined;
+  /** A path or `-`; undefined if the samples are only counted. */
+  readonly output: string | undefined;
+  readonly file: CreateOptions;
+}
+
+export async function checkRequest(flags: CaptureFlags): Promise<CaptureRequest> {
+  const { rate, clock, time, startOn, onOverrun, trigger, preTrigger, stopOn, lines } = flags;
+  if (rate === undefined && clock === undefined) {
+    throw invalidArgument(
+      "A capture needs a clock.",
+      "Give --rate for the card's pacer, or --clock for I_REQ.",
+    );
+  }
+  if ((flags.samples ?? time ?? flags.continuous ?? stopOn) === undefined) {
+    throw invalidArgument("A capture needs a length.", "Give --samples, --time, --stop-on or --continuous.");
+  }
+  const trueRate = rate === undefined ? undefined : nearestSetting(checkRate(rate)).rate;
+  const samples = time !== undefined && trueRate !== undefined ? samplesIn(time, trueRate) : flags.samples;
+  const stream = {
+    ...{ rate, clock, samples, startOn, onOverrun, trigger, preTrigger, stopOn },
+    lineNames: lines === undefined ? undefined : await namesOf(lines),
+    bufferBytes: flags.buffer,
+    timeoutMs: flags.timeout,
+    zeroCopy: true,
+  } as StreamOptions;
+  checkStreamOptions(stream);
+
+  const output = flags.output ?? (flags.json ? undefined : "-");
+  const format = output === "-" ? formatForStandardOutput(flags) : flags.format;
+  const file = { format, rate: trueRate, lines, samples, overwrite: flags.force };
+  return { stream, stopAfterMs: trueRate === undefined ? time : undefined, output, file };
+}
+
+function samplesIn(timeMs: number, rate: number): number {
+  const samples = Math.round((timeMs * rate) / 1000);
+  if (samples >= 1) return samples;
+  throw invalidArgument(
+    `${formatDuration(timeMs)} holds no sample at ${formatRate(rate)}.`,
+    "Give a longer time, like 2s: a bare number is milliseconds.",
+  );
+}
+
+async function namesOf(lines: string): Promise<Record<string, number>> {
+  const { parseLines } = await import("../../formats/lines");
+  return Object.fromEntries(parseLines(lines).map(({ bit, name }) => [name, bit]));
+}

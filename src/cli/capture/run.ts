@@ -1,0 +1,82 @@
+import type { Notice } from "../../errors";
+import { prepareRecording } from "../../formats/create";
+import { formatCount } from "../../units";
+import { openDevice } from "../device";
+import { EXIT } from "../exit";
+import { nameOfOutput } from "../output";
+import { showProgress } from "../progress";
+import { StopRequest } from "../signals";
+import { conclude, describeRun, NoticeLog } from "../summary";
+import { Recorder } from "./recorder";
+import { type CaptureFlags, type CaptureRequest, checkRequest } from "./request";
+
+export async function capture(flags: CaptureFlags): Promise<void> {
+  const request = await checkRequest(flags);
+  const { output } = request;
+  const createFile = output === undefined ? undefined : await prepareRecording(output, request.file);
+
+  using stopRequest = new StopRequest();
+  await using card = await openDevice(flags);
+  const log = new NoticeLog();
+  log.add(...card.notices, ...card.planCapture(request.stream).notices);
+  // The card starts first, so that a failure to start costs no file. Its buffer covers the wait.
+  using stream = card.stream(request.stream);
+  stopRequest.whenAsked(() => stream.stop());
+  const recorder = new Recorder(stream, request);
+  {
+    const samplesOnScreen = output === "-" && process.stdout.isTTY;
+    using _progress = samplesOnScreen ? undefined : showProgress(() => recorder.progress);
+    await recorder.run(await createFile?.());
+  }
+
+  const { saved, gaps, triggerIndex } = recorder;
+  const { delivered, reloads, interrupts } = stream.status;
+  const unsaved = flags.clock === "handshake" ? delivered - saved + card.pendingSamples : 0;
+  log.add(...card.notices, ...stream.notices, ...recorder.notices, ...endNotices(request, recorder, unsaved));
+  const summary = {
+    samples: saved,
+    rate: stream.rate ?? null,
+    seconds: stream.rate === undefined ? recorder.elapsedMs / 1000 : saved / stream.rate,
+    gaps: gaps.map(({ index, estimatedLost = null }) => ({ index, estimatedLost })),
+    triggerIndex: triggerIndex ?? null,
+    reloads,
+    interrupts,
+    unsaved,
+    stopped: stopRequest.signal.aborted,
+    simulated: card.info.simulated,
+    notices: log.all,
+  };
+  const sentence = [
+    `Captured ${describeRun(saved, "sample", stream.rate)}`,
+    card.info.simulated && " from a simulated card",
+    output !== undefined && ` to ${nameOfOutput(output)}`,
+    triggerIndex !== undefined && `, with the trigger at sample ${triggerIndex}`,
+    ".",
+  ];
+  if (gaps.length > 0) process.exitCode = EXIT.lost;
+  conclude(summary, sentence.filter(Boolean).join(""), flags.json, recorder.error);
+}
+
+function endNotices(
+  { stream }: CaptureRequest,
+  { gaps, triggerIndex, error }: Recorder,
+  unsaved: number,
+): Notice[] {
+  const notices: Notice[] = [];
+  if (gaps[0]) {
+    const lost = gaps.reduce((sum, { estimatedLost = Number.NaN }) => sum + estimatedLost, 0);
+    const estimate = Number.isNaN(lost)
+      ? "Samples were"
+      : `An estimated ${formatCount(Math.round(lost), "sample")} were`;
+    const message = `${estimate} lost in ${formatCount(gaps.length, "gap")}, the first before sample ${gaps[0].index}.`;
+    notices.push({ code: "SAMPLES_LOST", message });
+  }
+  if (stream.trigger !== undefined && triggerIndex === undefined && error === undefined) {
+    notices.push({ code: "NOT_TRIGGERED", message: `The trigger ${stream.trigger} had not matched.` });
+  }
+  if (unsaved > 0) {
+    const message = `The handshake acknowledged ${formatCount(unsaved, "word")} after the last one saved.`;
+    notices.push({ code: "WORDS_UNSAVED", message });
+  }
+  return notices;
+}

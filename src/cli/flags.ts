@@ -1,0 +1,60 @@
+/** Options and value parsers that several commands share. */
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { invalidArgument, UsageError } from "../errors";
+import type { Format } from "../formats";
+import { parseBytes, parseCount, parseDurationMs } from "../units";
+import { type DeviceFlags, irqOption, withDevice } from "./device";
+
+/** Lets the parser's message name the option whose value is wrong. */
+export function valued<Value>(parse: (text: string) => Value): (text: string) => Value {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof UsageError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
+}
+
+/** 32 bits from `0xA5`, `0b1010_0101` or `165`. */
+export function parseWord(text: string): number {
+  const digits = text.trim().replaceAll("_", "");
+  if (!/^(0x[\da-f]+|0b[01]+|\d+)$/i.test(digits)) {
+    throw invalidArgument(
+      `"${text}" is not a value for the lines.`,
+      "Write it like 0xA5, 0b10100101 or 165.",
+    );
+  }
+  if (Number(digits) < 2 ** 32) return Number(digits);
+  throw invalidArgument(`${text} does not fit in 32 bits.`, "Give a value from 0 to 0xffffffff.");
+}
+
+export function parseLineNumber(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) < 32) return Number(text);
+  throw invalidArgument(`There is no line "${text}".`, "Give a number from 0 to 31.");
+}
+
+export function parseCountOrZero(text: string): number {
+  return text === "0" ? 0 : parseCount(text);
+}
+
+/** The list is spelt out so that --help does not load the formats. */
+export function formatOption(flags: string, description: string): Option {
+  const formats: Format[] = ["bin", "sr", "vcd", "csv", "txt", "dat"];
+  return new Option(flags, description).choices(formats);
+}
+
+export interface TransferFlags extends DeviceFlags {
+  readonly buffer?: number;
+  readonly timeout?: number;
+  readonly json?: boolean;
+}
+
+/** Adds what `capture` and `play` have in common. `timeout` says what the time limit is on. */
+export function withTransfer(command: Command, timeout: string): Command {
+  return withDevice(command)
+    .option("--buffer <bytes>", "the size of the whole DMA buffer, like 8MiB", valued(parseBytes))
+    .addOption(irqOption())
+    .option("--timeout <time>", timeout, valued(parseDurationMs))
+    .option("--json", "print a JSON summary on standard output");
+}

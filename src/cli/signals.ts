@@ -1,0 +1,43 @@
+import { EXIT } from "./exit";
+
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** npx and `bun run` pass on a Ctrl-C that the terminal has already sent, so one key press can come twice. */
+const ECHO_MS = 1000;
+
+/** Turns Ctrl-C and SIGTERM into a request to stop in good order. A later one gives up on that, and exits. */
+export class StopRequest implements Disposable {
+  readonly #controller = new AbortController();
+  #askedAtMs = 0;
+
+  constructor() {
+    for (const name of SIGNALS) process.on(name, this.#onSignal);
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** Calls `stop` when the request comes, or now if it already has. */
+  whenAsked(stop: () => void): void {
+    if (this.signal.aborted) stop();
+    else this.signal.addEventListener("abort", stop);
+  }
+
+  [Symbol.dispose](): void {
+    // Once asked, the handlers stay, so that the echo cannot kill a process that is about to exit by itself.
+    if (!this.signal.aborted) for (const name of SIGNALS) process.off(name, this.#onSignal);
+  }
+
+  readonly #onSignal = (): void => {
+    if (!this.signal.aborted) {
+      this.#askedAtMs = performance.now();
+      this.#controller.abort();
+    } else if (performance.now() - this.#askedAtMs > ECHO_MS) {
+      process.stderr.write(
+        "\npci7200: Stopped at once by a second signal, so the output may be unfinished.\n",
+      );
+      process.exit(EXIT.failed);
+    }
+  };
+}

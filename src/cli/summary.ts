@@ -1,0 +1,32 @@
+import { type Notice, Pci7200Error } from "../errors";
+import { formatCount, formatDuration, formatRate } from "../units";
+import { printNotices } from "./exit";
+
+/** Prints each notice once, when it first becomes known, and keeps them all for the summary. */
+export class NoticeLog {
+  readonly all: Notice[] = [];
+
+  add(...notices: readonly Notice[]): void {
+    for (const notice of notices) {
+      if (this.all.some(({ message }) => message === notice.message)) continue;
+      this.all.push(notice);
+      printNotices([notice]);
+    }
+  }
+}
+
+/** Ends a transfer's output with its JSON summary or a sentence, then throws the error that cut it short, if any. */
+export function conclude(summary: object, sentence: string, json: boolean | undefined, error: unknown): void {
+  const failure = error instanceof Pci7200Error ? { code: error.code, message: error.message } : null;
+  if (error !== undefined && failure === null) throw error;
+  if (json) console.log(JSON.stringify({ ...summary, error: failure }));
+  else process.stderr.write(`${sentence}\n`);
+  if (error !== undefined) throw error;
+}
+
+/** Like `24,576 samples at 2 MHz (12.29 ms)`. */
+export function describeRun(count: number, noun: string, rate: number | undefined | null): string {
+  const timing =
+    rate && count > 0 ? ` at ${formatRate(rate)} (${formatDuration((count / rate) * 1000)})` : "";
+  return formatCount(count, noun) + timing;
+}
