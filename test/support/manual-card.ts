@@ -1,0 +1,142 @@
+import { Card } from "../../src/device/card";
+import { Controller } from "../../src/device/controller";
+import { openSession } from "../../src/device/open";
+import { SimulatedDevice } from "../../src/sim/device";
+import { parseSimulatorName } from "../../src/sim/setup";
+
+/** The real driver on a simulated card, with time and the reload thread both stepped by the test. */
+export class ManualCard {
+  nowMs = 0;
+  /** Every word that DMA has put on the output pins. */
+  played = [];
+  #commands = [];
+  #reports = [];
+  #thread;
+  #wakeAtMs = 0;
+
+  constructor(name = "sim", options = {}) {
+    this.device = new SimulatedDevice(name, parseSimulatorName(name), {
+      now: () => this.nowMs,
+      busyUntil: (ms) => {
+        this.nowMs = Math.max(this.nowMs, ms);
+      },
+      probe: (words) => {
+        for (const word of words) this.played.push(word);
+      },
+    });
+    this.model = this.device.card;
+    this.open(options);
+  }
+
+  open(options = {}) {
+    const startThread = (settings, listener) => this.#startThread(settings, listener);
+    this.card = new Card(openSession(this.device.open(), startThread, options), true);
+    return this.card;
+  }
+
+  /** Lets time pass with the reload thread at work, and the event loop blocked. */
+  run(ms) {
+    const endMs = this.nowMs + ms;
+    const { link } = this.device;
+    while (this.#thread && this.nowMs < endMs) {
+      const dueMs =
+        this.#commands.length > 0 ? 0 : Math.min(this.#wakeAtMs - this.nowMs, link.msUntilInterrupt());
+      if (dueMs > 0) this.nowMs += Math.min(dueMs, endMs - this.nowMs);
+      else this.#step();
+    }
+    this.nowMs = Math.max(this.nowMs, endMs);
+  }
+
+  /** Lets time pass with the whole process off the CPU. */
+  freeze(ms) {
+    this.nowMs += ms;
+  }
+
+  /** Lets time pass with the event loop turning too. */
+  async turn(ms = 1) {
+    this.run(ms);
+    this.#thread?.receive();
+    await new Promise((resolve) => setImmediate(resolve));
+  }
+
+  /** Turns until a promise settles, and gives its value or its error. */
+  async settle(promise, stepMs = 1) {
+    let outcome;
+    const keep = (value) => {
+      outcome = { value };
+    };
+    promise.then(keep, keep);
+    for (let turns = 0; outcome === undefined; turns++) {
+      if (turns > 50_000) throw new Error("The promise never settled.");
+      await this.turn(stepMs);
+    }
+    return outcome.value;
+  }
+
+  /** Reads a stream to its end, calling `between` whenever it has no block ready. */
+  drain(stream, between = () => this.run(1)) {
+    const blocks = [];
+    try {
+      for (let next = stream.poll(), waits = 0; !next?.done; next = stream.poll()) {
+        if (next) blocks.push(next.value);
+        else if (waits++ > 1e6) throw new Error("The stream never ended.");
+        else between();
+      }
+      return { blocks, samples: join(blocks) };
+    } catch (error) {
+      if (error.code === undefined) throw error;
+      return { blocks, samples: join(blocks), error };
+    }
+  }
+
+  register(name) {
+    return this.card.regs().find((register) => register.name === name);
+  }
+
+  [Symbol.dispose]() {
+    this.card.close();
+  }
+
+  #step() {
+    const sleepMs = this.#thread.controller.step(this.device.link.wait(0));
+    this.nowMs += 0.0002;
+    this.#wakeAtMs = this.nowMs + sleepMs;
+  }
+
+  #startThread(settings, listener) {
+    const controller = new Controller(this.device.link, settings, {
+      drain: (obey) => {
+        while (this.#commands.length > 0) obey(this.#commands.shift());
+      },
+      report: (report) => this.#reports.push(report),
+    });
+    const receive = () => {
+      while (this.#reports.length > 0) listener.onReport(this.#reports.shift());
+    };
+    this.#thread = {
+      controller,
+      receive,
+      send: (command) => this.#commands.push(command),
+      call: (command) => {
+        this.#commands.push(command);
+        while (this.#commands.length > 0) this.#step();
+        receive();
+      },
+      keepAlive() {},
+      close: () => {
+        this.#thread = undefined;
+      },
+    };
+    return this.#thread;
+  }
+}
+
+export function join(blocks) {
+  const samples = new Uint32Array(blocks.reduce((sum, block) => sum + block.samples.length, 0));
+  let at = 0;
+  for (const block of blocks) {
+    samples.set(block.samples, at);
+    at += block.samples.length;
+  }
+  return samples;
+}
