@@ -9,6 +9,9 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   write: () => import("./commands/write"),
   capture: () => import("./commands/capture"),
   regs: () => import("./commands/regs"),
+  doctor: () => import("./commands/doctor"),
+  bind: () => import("./commands/bind"),
+  unbind: () => import("./commands/unbind"),
 };
 
 /** Runs the command line and returns its exit status. A command sets `process.exitCode` to give another than 0. */

@@ -40,7 +40,7 @@ export class VfioDevice implements PciDevice<VfioTicket>, Disposable {
     this.#fd = resources.adopt(this.#group.openDevice(this.name), libc.close);
     this.#wakeFd = resources.adopt(openEventfd(), libc.close);
     const { flags } = query(this.#fd, "DEVICE_GET_INFO", STRUCT.device_info);
-    this.resetByHost = (flags & VFIO.DEVICE_FLAGS_RESET) !== 0;
+    this.resetByHost = (flags & VFIO.DEVICE_FLAGS_RESET) !== 0 || host.resets(found);
     this.config = resources.use(new FileRegion(this.#locate(VFIO.PCI_CONFIG_REGION_INDEX)));
     this.#bars = Array.from({ length: BAR_COUNT }, (_, index) => {
       const place = this.#locate(index);

@@ -7,9 +7,16 @@ import type { Host, Memlock, PciFunction } from "./host";
 /** Drivers that do no DMA of their own, and so leave a group viable. */
 const HARMLESS_DRIVERS = ["vfio-pci", "pci-stub", "pcieport"];
 
-function userName(): string {
-  const { username } = userInfo();
-  return username === "unknown" ? "USER" : username;
+/** Bun and its packages usually live in the user's home, which sudo leaves out of PATH. */
+export const SUDO_PCI7200 = 'sudo env "PATH=$PATH" pci7200';
+
+/** Room for the largest double buffer in each direction, and some to spare. */
+export const AMPLE_MEMLOCK_MIB = 384;
+
+/** The person at the keyboard, also under sudo. */
+export function userName(): string {
+  const name = process.env.SUDO_USER ?? userInfo().username;
+  return name === "unknown" ? "USER" : name;
 }
 
 export function noIommu(host: Host, { address }: PciFunction): SetupError {
@@ -52,11 +59,15 @@ export function noVfio(): SetupError {
   );
 }
 
+function bindCommand(address: string): string {
+  return `${SUDO_PCI7200} bind -d ${address} --user ${userName()}`;
+}
+
 export function notBound({ address, driver }: PciFunction): SetupError {
   return new SetupError(
     "NOT_BOUND",
     `${address} is bound to ${driver ?? "no driver"}, not to vfio-pci.`,
-    `Run: sudo pci7200 bind -d ${address} --user ${userName()}`,
+    `Run: ${bindCommand(address)}`,
   );
 }
 
@@ -68,21 +79,27 @@ export function noGroupNode(node: string): SetupError {
   );
 }
 
-/** The members whose drivers would make the kernel refuse the group. */
-export function groupBlockers(host: Host, group: number): PciFunction[] {
-  return host.groupMembers(group).filter(({ driver }) => driver && !HARMLESS_DRIVERS.includes(driver));
+/** The other members whose drivers would make the kernel refuse a device's group. */
+export function groupBlockers(host: Host, device: PciFunction, group: number): PciFunction[] {
+  return host
+    .groupMembers(group)
+    .filter(
+      ({ address, driver }) => address !== device.address && driver && !HARMLESS_DRIVERS.includes(driver),
+    );
 }
 
-export function groupNotViable(host: Host, group: number): SetupError {
-  const blockers = groupBlockers(host, group);
+export function groupNotViable(host: Host, device: PciFunction, group: number): SetupError {
+  const blockers = groupBlockers(host, device, group);
   const names = blockers.map(({ address, driver }) => `${address} (${driver})`);
   const commands = blockers.map(
     ({ address }) => `echo ${address} | sudo tee /sys/bus/pci/devices/${address}/driver/unbind`,
   );
+  const release =
+    commands.length > 0 ? ` or, if the machine can do without them, run: ${commands.join("; ")}` : ".";
   return new SetupError(
     "GROUP_NOT_VIABLE",
     `The card shares IOMMU group ${group} with devices that the kernel is using: ${names.join(", ") || "see dmesg"}.`,
-    `Move the card to another slot or, if the machine can do without them, run: ${commands.join("; ")}`,
+    `Move the card to another slot${release}`,
   );
 }
 
@@ -96,21 +113,24 @@ export function groupBusy(host: Host, group: number): SetupError {
 }
 
 export function permissionDenied(node: string, { address }: PciFunction): SetupError {
-  const user = userName();
-  return new SetupError(
-    "PERMISSION_DENIED",
-    `This user may not open ${node}.`,
-    node === "/dev/vfio/vfio"
-      ? "Run: sudo chmod 0666 /dev/vfio/vfio (its usual mode; it gives access to no device)."
-      : `Run: sudo pci7200 bind -d ${address} --user ${user} (it also prints the udev rule that makes this last).`,
-  );
+  const cure = node.endsWith("/vfio")
+    ? `Run: sudo chmod 0666 ${node} (its usual mode; it gives access to no device).`
+    : node.includes("noiommu")
+      ? "No-IOMMU mode is for root alone. Turn the IOMMU on, or run as root."
+      : `Run: ${bindCommand(address)} (it also prints the udev rule that makes this last).`;
+  return new SetupError("PERMISSION_DENIED", `This user may not open ${node}.`, cure);
+}
+
+export function memlockLines(user: string): { limitsConf: string; systemd: string } {
+  return {
+    limitsConf: `${user} - memlock ${AMPLE_MEMLOCK_MIB * 1024}`,
+    systemd: `LimitMEMLOCK=${AMPLE_MEMLOCK_MIB}M`,
+  };
 }
 
 export function raiseMemlock(): string {
-  return (
-    `Put "${userName()} - memlock 393216" in /etc/security/limits.conf and log in again; ` +
-    'for a systemd service, "LimitMEMLOCK=384M".'
-  );
+  const { limitsConf, systemd } = memlockLines(userName());
+  return `Put "${limitsConf}" in /etc/security/limits.conf and log in again; for a systemd service, "${systemd}".`;
 }
 
 export function memlockLimit(neededBytes: number, { limitBytes, lockedBytes }: Memlock): SetupError {

@@ -65,7 +65,7 @@ export function openViableGroup(host: Host, device: PciFunction, number: number)
   using resources = new DisposableStack();
   const fd = resources.adopt(openNode(host, host.groupNode(number), device), libc.close);
   const { flags } = query(fd, "GROUP_GET_STATUS", STRUCT.group_status);
-  if (!(flags & VFIO.GROUP_FLAGS_VIABLE)) throw diagnose.groupNotViable(host, number);
+  if (!(flags & VFIO.GROUP_FLAGS_VIABLE)) throw diagnose.groupNotViable(host, device, number);
   resources.move();
   return fd;
 }

@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { basename, join } from "node:path";
+import { accessSync, constants, existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 
 /** A PCI function, as sysfs shows it. */
 export interface PciFunction {
@@ -22,6 +22,12 @@ export interface Memlock {
 }
 
 const CAP_IPC_LOCK = 1 << 14;
+/** Where the firmware notes an IRQ number in configuration space (PCI Local Bus Specification 2.1, §6.2.4). */
+const INTERRUPT_LINE = 0x3c;
+
+export function sysfsFolder(address: string): string {
+  return `/sys/bus/pci/devices/${address}`;
+}
 
 /** Completes `05:01.0` to `0000:05:01.0`. Undefined for text that is no PCI address. */
 export function parseAddress(text: string): string | undefined {
@@ -51,6 +57,10 @@ export class Host {
     return attempt(() => readFileSync(this.path(path), "utf8").trim()) ?? "";
   }
 
+  mayOpen(path: string): boolean {
+    return attempt(() => accessSync(this.path(path), constants.R_OK | constants.W_OK) ?? true) ?? false;
+  }
+
   list(path: string): string[] {
     return attempt(() => readdirSync(this.path(path)).sort()) ?? [];
   }
@@ -60,7 +70,7 @@ export class Host {
   }
 
   function(address: string): PciFunction | undefined {
-    const folder = `/sys/bus/pci/devices/${address}`;
+    const folder = sysfsFolder(address);
     if (!this.has(folder)) return undefined;
     const number = (file: string): number => Number(this.read(`${folder}/${file}`));
     const group = this.#link(`${folder}/iommu_group`);
@@ -75,6 +85,46 @@ export class Host {
       iommuGroup: group === undefined ? undefined : Number(basename(group)),
       irq: number("irq"),
     };
+  }
+
+  /** Configuration space, of which any user may read the first 64 bytes. Empty if it cannot be read. */
+  config({ address }: PciFunction): Buffer {
+    return attempt(() => readFileSync(this.path(`${sysfsFolder(address)}/config`))) ?? Buffer.alloc(0);
+  }
+
+  /** The size of each BAR; 0 for one that is absent or was given no address. */
+  barBytes({ address }: PciFunction): number[] {
+    return this.read(`${sysfsFolder(address)}/resource`)
+      .split("\n")
+      .map((line) => line.split(" ").map(Number))
+      .map(([first = 0, last = 0]) => (first === 0 ? 0 : last - first + 1));
+  }
+
+  /**
+   * Whether vfio-pci resets a function that is bound to it. Where the function has no reset of its own, the
+   * last close still resets the whole bus, if that lies behind a bridge and vfio-pci has all that is on it.
+   */
+  resets({ address }: PciFunction): boolean {
+    if (this.has(`${sysfsFolder(address)}/reset`)) return true;
+    const bridge = this.#bridgeOf(address);
+    const others = this.functions().filter((other) => other.address !== address);
+    return (
+      bridge !== undefined &&
+      others.every((other) => other.driver === "vfio-pci" || this.#bridgeOf(other.address) !== bridge)
+    );
+  }
+
+  /** Undefined where sysfs cannot tell, as on machines other than x86. */
+  remapsInterrupts(): boolean | undefined {
+    const chips = this.list("/sys/kernel/irq").map((irq) => this.read(`/sys/kernel/irq/${irq}/chip_name`));
+    if (chips.some((chip) => chip.startsWith("IR-"))) return true;
+    return chips.includes("IO-APIC") ? false : undefined;
+  }
+
+  /** The kernel routes an IRQ when the function is first enabled. Until then sysfs has the firmware's number. */
+  isIrqRouted(device: PciFunction): boolean {
+    const enabled = Number(this.read(`${sysfsFolder(device.address)}/enable`)) > 0;
+    return enabled || device.irq !== this.config(device)[INTERRUPT_LINE];
   }
 
   groupMembers(group: number): PciFunction[] {
@@ -124,6 +174,10 @@ export class Host {
       limitBytes: exempt || limit === undefined ? Number.POSITIVE_INFINITY : Number(limit),
       lockedBytes: 1024 * Number(/^VmLck:\s+(\d+)/m.exec(status)?.[1] ?? 0),
     };
+  }
+
+  #bridgeOf(address: string): string | undefined {
+    return parseAddress(basename(dirname(this.#link(sysfsFolder(address)) ?? "")));
   }
 
   #link(path: string): string | undefined {

@@ -32,6 +32,9 @@ const LIBRARIES = [
 ];
 
 function load(): ReturnType<typeof dlopen<typeof SYMBOLS>>["symbols"] {
+  if (process.platform !== "linux" || Bun.semver.order(Bun.version, "1.5.0") < 0) {
+    throw unsupported(`This is Bun ${Bun.version} on ${process.platform}.`);
+  }
   let cause: unknown;
   for (const name of LIBRARIES) {
     try {
@@ -40,12 +43,12 @@ function load(): ReturnType<typeof dlopen<typeof SYMBOLS>>["symbols"] {
       cause ??= error;
     }
   }
-  throw new SetupError(
-    "UNSUPPORTED_PLATFORM",
-    `pci7200 found no Linux C library on this ${process.platform} system.`,
-    "It needs Linux, with glibc or musl, and Bun 1.5 or later.",
-    { cause },
-  );
+  throw unsupported("No C library was found.", { cause });
+}
+
+function unsupported(problem: string, options?: ErrorOptions): SetupError {
+  const cure = "pci7200 needs Bun 1.5 or later on Linux, with glibc or musl.";
+  return new SetupError("UNSUPPORTED_PLATFORM", problem, cure, options);
 }
 
 export const libc = load();
