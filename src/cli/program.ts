@@ -9,6 +9,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   write: () => import("./commands/write"),
   capture: () => import("./commands/capture"),
   regs: () => import("./commands/regs"),
+  bench: () => import("./commands/bench"),
   doctor: () => import("./commands/doctor"),
   bind: () => import("./commands/bind"),
   unbind: () => import("./commands/unbind"),
