@@ -9,7 +9,7 @@ describe.each(MODELS)("on the %s model", (model) => {
     using bench = new ManualCard(`sim:model=${model}`);
     const stream = bench.card.stream({ rate: 250_000, samples: 500_000, bufferBytes: 1_400_000 });
     bench.run(1000);
-    stream.poll()?.value.samples.forEach((word, index) => word === index || expect(word).toBe(index));
+    expect(firstMiscount(stream.poll().value.samples)).toBe(-1);
     expect(stream.status.reloads).toBe(1);
     const { blocks, samples, error } = bench.drain(stream);
     expect([error, firstMiscount(samples, blocks[0].index), stream.status.delivered]).toEqual([
