@@ -17,13 +17,16 @@ const NEVER_STARTED: PlaybackStatus = { running: false, sent: 0, reloads: 0, int
 /** Starts a playback. Like any async function, it rejects and does not throw. */
 export function play(session: Session, source: PlaySource, options: PlayOptions): Playback {
   let player: Player | undefined;
-  const promise = Promise.try(() => {
+  let error: unknown;
+  try {
     player = new Player(session, source, options);
-    return player.done.promise;
-  });
+  } catch (refusal) {
+    error = refusal;
+  }
+  const promise = player?.done.promise ?? Promise.reject(error);
   return Object.defineProperties(promise as Playback, {
     rate: { value: player?.plan.rate },
-    status: { get: () => player?.status ?? NEVER_STARTED },
+    status: { get: () => player?.status ?? { ...NEVER_STARTED, error } },
     stop: { value: () => player?.stop() },
   });
 }

@@ -22,6 +22,8 @@ export interface PlaybackStatus {
   readonly sent: number;
   readonly reloads: number;
   readonly interrupts: number;
+  /** What the playback rejects with, for a caller that cannot await it. */
+  readonly error?: unknown;
 }
 
 /** A paced playback waits this long for a slow source to fill the buffer, and so starts with that much in hand. */
@@ -41,6 +43,7 @@ export class Player implements Activity {
   #primingOver: boolean;
   #announcing = false;
   #progress = { sent: 0, reloads: 0, interrupts: 0 };
+  #failed: { error: unknown } | undefined;
   #ending: { failure: Failure; cause: unknown } | undefined;
 
   constructor(session: Session, source: PlaySource, options: PlayOptions) {
@@ -84,7 +87,7 @@ export class Player implements Activity {
 
   get status(): PlaybackStatus {
     if (!this.#running.disposed) this.#session.receive();
-    return { running: !this.#running.disposed, ...this.#progress };
+    return { running: !this.#running.disposed, ...this.#progress, ...this.#failed };
   }
 
   /** Stops the card. `done` rejects with `failure`, if it is given and words were left. */
@@ -148,7 +151,7 @@ export class Player implements Activity {
     this.#running.adopt(setTimeout(endPriming, PRIMING_MS), clearTimeout);
     feeder.run(blocks, this.#options.repeat ?? 1, this.plan.padWords).catch((error: unknown) => {
       if (!this.#started && error instanceof UsageError) {
-        this.done.reject(error);
+        this.#reject(error);
         this.#running.dispose();
       } else this.stop(sourceFailed(error), error);
     });
@@ -172,7 +175,12 @@ export class Player implements Activity {
     }
     const { failure, cause } = this.#ending;
     const problem = `${failure.problem} ${formatCount(sent, "word")} reached the pins.`;
-    this.done.reject(new TransferError({ ...failure, problem }, sent, { cause }));
+    this.#reject(new TransferError({ ...failure, problem }, sent, { cause }));
+  }
+
+  #reject(error: unknown): void {
+    this.#failed = { error };
+    this.done.reject(error);
   }
 }
 
