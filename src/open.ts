@@ -4,7 +4,7 @@ import { type Model, modelOfRevision, PCI_ID } from "./device/registers";
 import { SetupError, UsageError } from "./errors";
 import type { PciDevice } from "./pci";
 import { SimulatedDevice } from "./sim/device";
-import { isSimulatorName, parseSimulatorName } from "./sim/setup";
+import { checkSettings, isSimulatorName, parseSimulatorName, splitSimulatorName } from "./sim/setup";
 import { Simulator, simulatedDevices } from "./sim/simulator";
 import type { Briefing } from "./thread/line";
 import { WorkerThread } from "./thread/start";
@@ -35,12 +35,26 @@ export function listCards(): FoundCard[] {
  * It stops whatever an earlier program left running, and leaves the outputs alone.
  */
 export async function openCard(device?: string | Simulator, options: OpenOptions = {}): Promise<Card> {
-  return openCardSync(device, options);
+  checkOpenOptions(options);
+  if (typeof device === "string" && isSimulatorName(device)) {
+    const settings = splitSimulatorName(device);
+    const { source = "counter" } = settings;
+    if (source !== "counter" && source !== "demo") {
+      const setup = checkSettings(settings);
+      const file = await (await import("./source-file")).openSourceFile(source);
+      return cardOn(new SimulatedDevice(device, { ...setup, source: file }).open(), options);
+    }
+  }
+  return cardOn(openDevice(device), options);
 }
 
+/** As `openCard`, but a simulator's source file must hold bare words. */
 export function openCardSync(name: string | Simulator | undefined, options: OpenOptions = {}): Card {
   checkOpenOptions(options);
-  const device = openDevice(name);
+  return cardOn(openDevice(name), options);
+}
+
+function cardOn(device: PciDevice<Briefing["ticket"]>, options: OpenOptions): Card {
   const session = openSession(
     device,
     (settings, listener) => new WorkerThread(device, settings, listener),

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { invalidArgument, Pci7200Error } from "../errors";
-import { Writer } from "./create";
+import { formatToWrite, Writer } from "./create";
 import { openSource } from "./open";
 import { WriteError } from "./problems";
 import type { ConvertOptions, Destination, RecordingSummary } from "./types";
@@ -11,7 +11,9 @@ export async function convertRecording(
   destination: Destination,
   options: ConvertOptions = {},
 ): Promise<RecordingSummary> {
-  const { outputFormat: format, overwrite, signal } = options;
+  const { outputFormat, overwrite, signal } = options;
+  const path = typeof destination === "string" ? destination : "";
+  const format = formatToWrite(path, { format: outputFormat }, "outputFormat");
   const { recording, samples } = await openSource(source, options);
   if (typeof destination === "string") await checkDistinct(source, destination);
   const { rate, lines, gaps, triggerIndex } = recording;

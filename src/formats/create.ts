@@ -43,8 +43,9 @@ export async function prepareRecording(
   return async () => writer;
 }
 
-function formatToWrite(path: string, { format }: CreateOptions): Format {
-  return resolveFormat(path, format ?? (extname(path) === "" ? "bin" : undefined), "write");
+/** `optionName` is the option that an error tells the caller to set. */
+export function formatToWrite(path: string, { format }: CreateOptions, optionName?: string): Format {
+  return resolveFormat(path, format ?? (extname(path) === "" ? "bin" : undefined), "write", optionName);
 }
 
 export class Writer implements RecordingWriter {

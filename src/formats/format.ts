@@ -43,7 +43,12 @@ export async function loadEncoder(format: Format): Promise<EncoderClass> {
 export const FORMATS: readonly Format[] = Object.freeze(Object.keys(FORMAT_TABLE) as Format[]);
 
 /** The format that the caller named, or else the one that the path's extension implies. */
-export function resolveFormat(path: string, named: Format | undefined, purpose: "read" | "write"): Format {
+export function resolveFormat(
+  path: string,
+  named: Format | undefined,
+  purpose: "read" | "write",
+  optionName = "format",
+): Format {
   const choices = FORMATS.join(", ");
   if (named !== undefined) {
     if (FORMATS.includes(named)) return named;
@@ -58,6 +63,6 @@ export function resolveFormat(path: string, named: Format | undefined, purpose: 
     `The format of ${path} cannot be told from its extension.`,
     /^\.(xls.?|ods|numbers)$/.test(extension)
       ? "Spreadsheets are exchanged as CSV: use a .csv file."
-      : `Use one of the extensions ${choices}, or set ${option("format")}.`,
+      : `Use one of the extensions ${choices}, or set ${option(optionName)}.`,
   );
 }

@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { extname } from "node:path";
 import { UsageError } from "../errors";
 import { demoWords } from "./demo";
 
@@ -77,6 +78,18 @@ class FilePattern extends Repeating {
   }
 }
 
+/** sigrok-cli can begin a raw file with a line of text. */
+const SIGROK_MARK = "META samplerate";
+
+/** Whether a file that can be read is, by its name and its first bytes, nothing but words. */
+export function holdsBareWords(path: string): boolean {
+  if (!["", ".bin", ".raw"].includes(extname(path).toLowerCase())) return false;
+  using files = new DisposableStack();
+  const start = Buffer.alloc(SIGROK_MARK.length);
+  readSync(files.adopt(openSync(path, "r"), closeSync), start);
+  return start.toString("latin1") !== SIGROK_MARK;
+}
+
 export function openWordFile(path: string): WordFile {
   const cure = "Give source=counter, source=demo, or a file of 32-bit little-endian words.";
   let fd: number;
@@ -90,6 +103,14 @@ export function openWordFile(path: string): WordFile {
   if (!stats.isFile() || stats.size === 0 || stats.size % 4 !== 0) {
     closeSync(fd);
     throw new UsageError("BAD_FILE", `${path} is not a file of one or more whole words.`, cure);
+  }
+  if (!holdsBareWords(path)) {
+    closeSync(fd);
+    throw new UsageError(
+      "BAD_FILE",
+      `${path} is not a .bin file of bare words, which is all that a synchronous open can read.`,
+      "Open the card with openCard, or make a .bin file with pci7200 convert.",
+    );
   }
   return { fd, words: stats.size / 4 };
 }

@@ -1,0 +1,20 @@
+import { extname } from "node:path";
+import { openRecording } from "./open";
+import { badFile } from "./problems";
+import type { OpenOptions, Recording } from "./types";
+
+/** Opens a file whose words are to drive lines, for which "as much as could be recovered" is not good enough. */
+export async function openPattern(path: string, options: OpenOptions = {}): Promise<Recording> {
+  const format = options.format ?? (extname(path) === "" ? "bin" : undefined);
+  const recording = await openRecording(path, { ...options, format });
+  if (!recording.notices.some(({ code }) => code === "RECOVERED")) return recording;
+  throw badFile(
+    path,
+    recording.format === "bin" ? "it is not whole 32-bit words, or is unfinished." : "it is unfinished.",
+    "If it is a capture that was cut short, pci7200 convert makes a sound file of it.",
+  );
+}
+
+export function noWords(path: string): Error {
+  return badFile(path, "it is empty.", "A pattern needs at least one word.");
+}
