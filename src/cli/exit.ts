@@ -9,7 +9,7 @@ export function reportError(error: unknown): number {
     return EXIT.failed;
   }
   process.stderr.write(`pci7200: ${error.message} [${error.code}]\n`);
-  if (error instanceof UsageError) return EXIT.usage;
+  if (error instanceof UsageError || error.cause instanceof UsageError) return EXIT.usage;
   return error.code === "OVERRUN" || error.code === "UNDERRUN" ? EXIT.lost : EXIT.failed;
 }
 

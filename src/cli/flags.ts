@@ -34,6 +34,11 @@ export function parseLineNumber(text: string): number {
   throw invalidArgument(`There is no line "${text}".`, "Give a number from 0 to 31.");
 }
 
+export function checkAuxLine(line: number | undefined): void {
+  if (line === undefined || line < 4) return;
+  throw invalidArgument(`There is no AUX line ${line}.`, "Give a number from 0 to 3.");
+}
+
 export function parseCountOrZero(text: string): number {
   return text === "0" ? 0 : parseCount(text);
 }

@@ -1,0 +1,26 @@
+import { type Command, Option } from "commander";
+import { parseCount } from "../../units";
+import { valued, withTransfer } from "../flags";
+import { HOLD_HELP } from "../hold";
+import type { PlayFlags } from "../play/run";
+import { withReading } from "../reading";
+
+export function define(command: Command): void {
+  command
+    .description("send a file to the 32 outputs by DMA")
+    .argument("<file>", "a file of any format; - is standard input")
+    .addOption(
+      new Option("--clock <clock>", "send on O_REQ and O_ACK instead of the pacer").choices(["handshake"]),
+    )
+    .addOption(new Option("--strobe", "pulse O_REQ with each paced word").conflicts("clock"))
+    .option("--repeat <count>", "play it this many times, or forever", valued(parseRepeat))
+    .option("--hold", `afterwards, ${HOLD_HELP}`);
+  withTransfer(command, "fail if it has not all been sent in this time");
+  withReading(command, "the pacer's rate (default: the file's); a VCD is sampled at it").action(
+    async (file: string, flags: PlayFlags) => (await import("../play/run")).play(file, flags),
+  );
+}
+
+function parseRepeat(text: string): number {
+  return text === "forever" ? Number.POSITIVE_INFINITY : parseCount(text);
+}

@@ -1,0 +1,92 @@
+import type { Command } from "commander";
+import { invalidArgument } from "../../errors";
+import type { Recording } from "../../formats";
+import { formatCount, formatDuration, formatRate, parseCount } from "../../units";
+import { printNotices } from "../exit";
+import { parseCountOrZero, valued } from "../flags";
+import { type ReadingFlags, readingOptions, withReading } from "../reading";
+import { Waveform } from "../waveform";
+
+interface ShowFlags extends ReadingFlags {
+  readonly from?: number;
+  readonly samples?: number;
+  readonly width?: number;
+  readonly json?: boolean;
+}
+
+const DEFAULT_COLUMNS = 80;
+const MAX_COLUMNS = 10_000;
+const GAPS_LISTED = 5;
+
+export function define(command: Command): void {
+  command
+    .description("print a recording's facts and its waveform")
+    .argument("<file>", "a file of any format; - is standard input")
+    .option("--from <index>", "the first sample to draw (default: 0)", valued(parseCountOrZero))
+    .option("--samples <count>", "how many to draw (default: all)", valued(parseCount))
+    .option("--width <columns>", "the width to draw in (default: the terminal's)", valued(parseCount))
+    .option("--json", "print the facts as JSON, and no waveform");
+  withReading(command).action(show);
+}
+
+async function show(file: string, flags: ShowFlags): Promise<void> {
+  const [{ openRecording }, { withInputFile }] = await Promise.all([
+    import("../../formats/open"),
+    import("../input"),
+  ]);
+  await withInputFile(file, readingOptions(flags), async ({ path, options, rename }) => {
+    const recording = await openRecording(path, options);
+    const samples = await recording.check();
+    const notices = recording.notices.map(rename);
+    printNotices(notices);
+    if (flags.json) {
+      const { format, rate = null, lines, triggerIndex = null } = recording;
+      const gaps = recording.gaps.map(({ index, estimatedLost = null }) => ({ index, estimatedLost }));
+      const seconds = rate === null ? null : samples / rate;
+      console.log(JSON.stringify({ format, samples, rate, seconds, lines, gaps, triggerIndex, notices }));
+    } else {
+      const drawing = samples > 0 ? `\n\n${await draw(recording, samples, flags)}` : "";
+      console.log(facts(recording, samples) + drawing);
+    }
+  });
+}
+
+function facts({ format, rate, lines, gaps, triggerIndex }: Recording, samples: number): string {
+  const places = gaps.slice(0, GAPS_LISTED).map(({ index }) => index);
+  const rows = {
+    Format: format,
+    Samples: samples.toLocaleString("en-US"),
+    Rate: rate === undefined ? "none" : formatRate(rate),
+    Length: rate === undefined ? undefined : formatDuration((samples / rate) * 1000),
+    Lines: lines.length,
+    Trigger: triggerIndex === undefined ? undefined : `at sample ${triggerIndex}`,
+    Gaps:
+      gaps[0] &&
+      `${gaps.length}, before sample ${places.join(", ")}${gaps.length > GAPS_LISTED ? " ..." : ""}`,
+  };
+  return Object.entries(rows)
+    .flatMap(([title, value]) => (value === undefined ? [] : `${title.padEnd(8)} ${value}`))
+    .join("\n");
+}
+
+async function draw(recording: Recording, length: number, flags: ShowFlags): Promise<string> {
+  const { from = 0, samples = length, width = process.stdout.columns || DEFAULT_COLUMNS } = flags;
+  if (from >= length) {
+    throw invalidArgument(
+      `There is no sample ${from} among ${formatCount(length, "sample")}.`,
+      `Give --from 0 to ${length - 1}.`,
+    );
+  }
+  const { lines, triggerIndex } = recording;
+  const waveform = new Waveform({
+    from,
+    samples: Math.min(samples, length - from),
+    columns: Math.min(width, MAX_COLUMNS),
+    lines,
+  });
+  for await (const block of recording) {
+    waveform.add(block);
+    if (waveform.complete) break;
+  }
+  return waveform.render(triggerIndex);
+}

@@ -1,0 +1,63 @@
+import type { Notice } from "../../errors";
+import { maskOf, parseLines } from "../../formats/lines";
+import { noWords, openPattern } from "../../formats/pattern";
+import { badFile } from "../../formats/problems";
+import type { PlaySource } from "../../index";
+import { formatCount } from "../../units";
+import { type InputFile, nameOfInput, pipeStream } from "../input";
+
+/** Words to play, and what is known of them. */
+export interface Pattern {
+  readonly source: PlaySource;
+  /** Undefined for a pipe. */
+  readonly words: number | undefined;
+  readonly rate: number | undefined;
+  readonly notices: readonly Notice[];
+}
+
+/** One DMA transfer. The driver tiles an array that fits, and so seldom reloads; a longer file is streamed. */
+const MAX_ARRAY_WORDS = 2 ** 24 - 1;
+
+/** Reads the whole file, so that no fault in it can turn up once the pins are moving. */
+export async function filePattern({ path, options, rename }: InputFile): Promise<Pattern> {
+  const recording = await openPattern(path, options);
+  const blocks: Uint32Array[] = [];
+  let words = 0;
+  for await (const block of recording) {
+    words += block.length;
+    if (words <= MAX_ARRAY_WORDS) blocks.push(block);
+    else blocks.length = 0;
+  }
+  if (words === 0) throw noWords(path);
+  const notices = recording.notices.map(rename);
+  if (recording.gaps.length > 0) {
+    const message = `The recording has ${formatCount(recording.gaps.length, "gap")}, which will take no time.`;
+    notices.push({ code: "GAPS_CLOSED", message });
+  }
+  const source = words <= MAX_ARRAY_WORDS ? new Uint32Array(Bun.concatArrayBuffers(blocks)) : recording;
+  return { source, words, rate: recording.rate, notices };
+}
+
+/** Raw words from a pipe, read only as fast as the card takes them. Disposing of it ends a read that is waiting. */
+export function pipePattern(
+  path: string,
+  rate: number | undefined,
+  lines: string | undefined,
+): Pattern & Disposable {
+  const mask = lines === undefined ? undefined : maskOf(parseLines(lines));
+  const reader = pipeStream(path).getReader();
+  async function* blocks(): AsyncGenerator<Uint32Array> {
+    let rest = new Uint8Array(0);
+    for (let next = await reader.read(); !next.done; next = await reader.read()) {
+      const bytes = Bun.concatArrayBuffers([rest, next.value]);
+      const words = new Uint32Array(bytes, 0, Math.floor(bytes.byteLength / 4));
+      rest = new Uint8Array(bytes, words.byteLength);
+      yield mask === undefined ? words : words.map((word) => word & mask);
+    }
+    if (rest.length > 0) {
+      throw badFile(nameOfInput(path), "it ended in the middle of a word.", "Send whole 32-bit words.");
+    }
+  }
+  const cancel = (): void => void reader.cancel().catch(() => {});
+  return { source: blocks(), words: undefined, rate, notices: [], [Symbol.dispose]: cancel };
+}
