@@ -1,0 +1,34 @@
+/**
+ * Waits for an SPI transfer to begin, captures a tenth of a second, and draws the start of it.
+ *
+ *   bun examples/first-capture.ts [DEVICE]
+ */
+import { openCard } from "pci7200";
+import { Waveform } from "../src/cli/waveform";
+
+/** What the simulator's demo source carries: one text on a UART and on SPI, and a counter. */
+const lineNames = { TX: 0, CS: 1, SCK: 2, MOSI: 3, COUNT1: 9, COUNT2: 10 };
+
+await using card = await openCard(process.argv[2] ?? "sim:source=demo");
+const { name, model, simulated } = card.info;
+console.log(`${model} "${name}"${simulated ? ": a simulated card, so no hardware is involved" : ""}\n`);
+
+const { samples, rate, gaps, triggerIndex } = await card.acquire({
+  rate: 1e6,
+  samples: 100_000,
+  trigger: "CS=f",
+  preTrigger: 12,
+  lineNames,
+  timeoutMs: 10_000,
+});
+
+const columns = Math.min(process.stdout.columns || 80, 140);
+const lines = Object.entries(lineNames).map(([name, bit]) => ({ name, bit }));
+const waveform = new Waveform({ from: 0, samples: Math.max(16, columns - 8), columns, lines });
+waveform.add(samples);
+console.log(waveform.render(triggerIndex));
+
+console.log(`
+Captured ${samples.length.toLocaleString("en-US")} samples of 32 lines at ${Number(rate) / 1e6} MHz by DMA, with ${gaps.length} gaps.
+To save some for PulseView:
+  bun src/cli/main.ts capture -d ${name} --rate 1m --time 1s -o first.sr`);
