@@ -1,6 +1,7 @@
 import { Card } from "./device/card";
 import { checkIds, checkOpenOptions, type OpenOptions, openSession } from "./device/open";
 import { type Model, modelOfRevision, PCI_ID } from "./device/registers";
+import type { Session } from "./device/session";
 import { SetupError, UsageError } from "./errors";
 import type { PciDevice } from "./pci";
 import { SimulatedDevice } from "./sim/device";
@@ -42,28 +43,32 @@ export async function openCard(device?: string | Simulator, options: OpenOptions
     if (source !== "counter" && source !== "demo") {
       const setup = checkSettings(settings);
       const file = await (await import("./source-file")).openSourceFile(source);
-      return cardOn(new SimulatedDevice(device, { ...setup, source: file }).open(), options);
+      return takeOver(new SimulatedDevice(device, { ...setup, source: file }).open(), options).card;
     }
   }
-  return cardOn(openDevice(device), options);
+  return takeOver(openDevice(device), options).card;
 }
 
 /** As `openCard`, but a simulator's source file must hold bare words. */
 export function openCardSync(name: string | Simulator | undefined, options: OpenOptions = {}): Card {
   checkOpenOptions(options);
-  return cardOn(openDevice(name), options);
+  return takeOver(openDevice(name), options).card;
 }
 
-function cardOn(device: PciDevice<Briefing["ticket"]>, options: OpenOptions): Card {
+/** Makes a card of an open device. If that fails, the device is closed. */
+export function takeOver(
+  device: PciDevice<Briefing["ticket"]>,
+  options: OpenOptions,
+): { card: Card; session: Session } {
   const session = openSession(
     device,
     (settings, listener) => new WorkerThread(device, settings, listener),
     options,
   );
-  return new Card(session, device instanceof SimulatedDevice);
+  return { card: new Card(session, device instanceof SimulatedDevice), session };
 }
 
-function openDevice(name: string | Simulator | undefined): PciDevice<Briefing["ticket"]> {
+export function openDevice(name: string | Simulator | undefined): PciDevice<Briefing["ticket"]> {
   if (name instanceof Simulator) return (simulatedDevices.get(name) as SimulatedDevice).open();
   if (typeof name === "string" && isSimulatorName(name)) {
     return new SimulatedDevice(name, parseSimulatorName(name)).open();

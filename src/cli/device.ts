@@ -25,7 +25,11 @@ export function irqOption(): Option {
     .default("auto");
 }
 
-/** Opens the card. A command with no --irq option starts no transfer, so it leaves the interrupt line alone. */
-export function openDevice({ device, model, irq = "off" }: DeviceFlags): Promise<Card> {
-  return openCard(device, { irq, model: model && (model === "pci" ? "PCI-7200" : "cPCI-7200") });
+/** A command with no --irq option starts no transfer, so it leaves the interrupt line alone. */
+export function openOptions({ model, irq = "off" }: DeviceFlags): OpenOptions {
+  return { irq, model: model && (model === "pci" ? "PCI-7200" : "cPCI-7200") };
+}
+
+export function openDevice(flags: DeviceFlags): Promise<Card> {
+  return openCard(flags.device, openOptions(flags));
 }

@@ -16,6 +16,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   doctor: () => import("./commands/doctor"),
   bind: () => import("./commands/bind"),
   unbind: () => import("./commands/unbind"),
+  selftest: () => import("./commands/selftest"),
 };
 
 /** Runs the command line and returns its exit status. A command sets `process.exitCode` to give another than 0. */

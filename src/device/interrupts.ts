@@ -88,7 +88,7 @@ export class Interrupts {
   }
 }
 
-function busAbort(status: number): Pci7200Error {
+export function busAbort(status: number): Pci7200Error {
   return new Pci7200Error(
     "BUS_ABORT",
     `The card's DMA ended in a ${status & INTCSR.MASTER_ABORT ? "master" : "target"} abort on the PCI bus.`,

@@ -1,0 +1,66 @@
+import { Control, quiesce } from "../device/control";
+import { busAbort } from "../device/interrupts";
+import { DIO_CONTROL } from "../device/registers";
+import type { Session } from "../device/session";
+import type { DmaBuffer } from "../dma/buffer";
+import { INTCSR, S5933 } from "../dma/s5933";
+import { type DmaDirection, setBusMaster } from "../pci";
+import { until } from "./subject";
+
+/** Slow enough for any bus, and fills the cPCI card's FIFO in a tenth of a second. */
+const SAMPLE_RATE = 20_000;
+const LIMIT_MS = 2000;
+
+/** The registers by hand, for a card on which nothing is running. Disposing of it brings the card to rest. */
+export class Bench implements Disposable {
+  readonly control: Control;
+  readonly bridge: S5933;
+  readonly #session: Session;
+  #buffer: DmaBuffer | undefined;
+
+  constructor(session: Session) {
+    this.#session = session;
+    this.control = new Control(session.bars.board);
+    this.bridge = new S5933(session.bars.bridge);
+  }
+
+  /** Maps the bench's one buffer, and lets the card on the bus. */
+  allocate(words: number, direction: DmaDirection): DmaBuffer {
+    this.#buffer = this.#session.allocate(words, direction);
+    setBusMaster(this.#session.device.config, true);
+    return this.#buffer;
+  }
+
+  startSampling(): void {
+    this.control.startTimer(this.#session.timers.choose(0, SAMPLE_RATE));
+    this.control.setInputMode(DIO_CONTROL.DIN_EN | DIO_CONTROL.I_FIFO | DIO_CONTROL.I_TIME0);
+  }
+
+  /** Waits for what the card does by itself, however loaded the host is. It throws a bus abort. */
+  until(holds: () => boolean): Promise<boolean> {
+    return until(() => {
+      const status = this.bridge.interruptStatus();
+      if (status & (INTCSR.MASTER_ABORT | INTCSR.TARGET_ABORT)) throw busAbort(status);
+      return holds();
+    }, LIMIT_MS);
+  }
+
+  /** Stops sampling, and gives what the FIFO holds, up to a limit. */
+  drain(most: number): number[] {
+    this.control.setInputMode(0);
+    this.bridge.input.stop();
+    const words: number[] = [];
+    while (words.length < most) {
+      const word = this.bridge.takeInputWord();
+      if (word === undefined) break;
+      words.push(word);
+    }
+    return words;
+  }
+
+  [Symbol.dispose](): void {
+    quiesce(this.control, this.bridge);
+    setBusMaster(this.#session.device.config, false);
+    this.#buffer?.discard();
+  }
+}

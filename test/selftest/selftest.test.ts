@@ -1,0 +1,139 @@
+import { describe, expect, setDefaultTimeout, test } from "bun:test";
+import { openCard } from "../../src";
+import { selftest } from "../../src/selftest";
+import { Simulator } from "../../src/sim";
+
+setDefaultTimeout(90_000);
+
+const named = (report, name) => report.checks.find((check) => check.name === name);
+const withStatus = (report, status) =>
+  report.checks.filter((check) => check.status === status).map(({ name }) => name);
+const answers = (report) => Object.fromEntries(report.observations.map(({ id, observed }) => [id, observed]));
+
+async function withOutputsSet(options) {
+  const simulator = new Simulator({ model: "cpci", ...options });
+  await using card = await openCard(simulator);
+  card.write(0xdead_beef);
+  card.writeTrigger(true);
+  card.writeAux(9);
+  return simulator;
+}
+
+const AS_SET = { outputs: 0xdead_beef, auxOutputs: 9, O_TRG: true, O_REQ: false };
+
+describe("a healthy card", () => {
+  test("a PCI-7200 passes every check, and its report says what it did", async () => {
+    const report = await selftest("sim:wiring=loopback", { loopback: true });
+    expect(report.checks.filter(({ status }) => status !== "ok")).toMatchObject([
+      { name: "AUX lines", status: "skipped" },
+    ]);
+    expect(report.passed).toBe(true);
+    expect(report.identity).toMatchObject({
+      id: "10e8:80d8",
+      bars: [{ bytes: 64, space: "io" }, { bytes: 64 }],
+    });
+    expect(report.registersAsFound.find(({ name }) => name === "DIO_CONTROL").bits).toContain("DIN_EN");
+    expect(answers(report)).toMatchObject({
+      "count-bits": 26,
+      "both-cascades": true,
+      "disabled-events-latch": false,
+      "input-fifo-words": 8,
+      "overrun-drops": "newest",
+      "waiting-request": true,
+      "plain-aux": null,
+    });
+    expect(report.reloads.safeInputRate).toBeGreaterThan(0);
+    expect(named(report, "reloads").detail).toContain("not a real card's");
+  });
+
+  test("a cPCI-7200 passes every check, and its outputs are put back", async () => {
+    const simulator = await withOutputsSet({ wiring: "loopback" });
+    const report = await selftest(simulator, { loopback: true });
+    expect(report.checks.filter(({ status }) => status !== "ok")).toEqual([]);
+    expect(answers(report)["input-fifo-words"]).toBe(2056);
+    expect(simulator.pins).toEqual(AS_SET);
+  });
+
+  test("without a loopback no output moves", async () => {
+    const simulator = await withOutputsSet({ wiring: "none" });
+    const seen = new Set();
+    const look = () => seen.add(JSON.stringify(simulator.pins));
+    const watch = setInterval(look, 1);
+    const report = await selftest(simulator, { onCheck: look }).finally(() => clearInterval(watch));
+    expect(report.passed).toBe(true);
+    expect([...seen]).toEqual([JSON.stringify(AS_SET)]);
+  });
+
+  test("a shared IRQ is a warning", async () => {
+    const report = await selftest("sim:fault=shared-irq");
+    expect(report.passed).toBe(true);
+    expect(withStatus(report, "warning")).toEqual(["interrupt"]);
+  });
+
+  test("a cancelled test does not pass, and puts the outputs back", async () => {
+    const simulator = await withOutputsSet({ wiring: "loopback" });
+    const stop = new AbortController();
+    const onCheck = ({ name }) => name === "paced" && stop.abort();
+    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    expect([report.passed, named(report, "trigger").status]).toEqual([false, "skipped"]);
+    expect(simulator.pins).toEqual(AS_SET);
+  });
+});
+
+describe("a fault is named", () => {
+  test.each([
+    ["stuck-low-3", "data lines", "DI3 is stuck low."],
+    ["stuck-high-31", "data lines", "DI31 is stuck high."],
+    ["swapped-1-20", "data lines", "lines 1 and 20 are swapped."],
+    ["shorted-4-5", "data lines", "lines 4 and 5 are shorted."],
+  ])("%s", async (fault, name, detail) => {
+    const report = await selftest(`sim:wiring=loopback:fault=${fault}`, { loopback: true });
+    expect(withStatus(report, "failed")).toEqual([name]);
+    expect(named(report, name).detail).toBe(`Through the cable, ${detail}`);
+  });
+
+  test.each([
+    ["stuck-register", ["registers"], "TRGPOL is stuck at 0"],
+    ["slow-clock", ["pacer"], "runs slow"],
+    ["dropped-dma", ["input DMA"], "never reached memory"],
+    ["no-grant", ["input DMA", "output DMA"], "never granted the bus"],
+    ["master-abort", ["input DMA", "output DMA"], "master abort"],
+    ["target-abort", ["input DMA", "output DMA"], "target abort"],
+    ["dead-irq", ["interrupt"], "never reached the host"],
+    ["gone", ["identity"], "all ones"],
+  ])("%s", async (fault, names, detail) => {
+    const report = await selftest(`sim:fault=${fault}`);
+    expect(report.passed).toBe(false);
+    expect(withStatus(report, "failed")).toEqual(names);
+    for (const name of names) expect(named(report, name).detail).toContain(detail);
+  });
+
+  test("a missing cable", async () => {
+    const report = await selftest("sim:wiring=none", { loopback: true });
+    expect(withStatus(report, "failed")).toEqual(["data lines"]);
+    expect(named(report, "data lines").cure).toContain("Fit the loopback cable");
+  });
+});
+
+describe("the command", () => {
+  async function run(...args) {
+    const child = Bun.spawn(
+      [process.execPath, `${import.meta.dir}/../../src/cli/main.ts`, "selftest", ...args],
+      { stderr: "pipe" },
+    );
+    return { stdout: await child.stdout.text(), status: await child.exited };
+  }
+
+  test("--json prints one report", async () => {
+    const { stdout, status } = await run("-d", "sim", "--json", "--irq", "off");
+    expect(status).toBe(0);
+    expect(JSON.parse(stdout)).toMatchObject({ passed: true, card: { simulated: true, interrupts: false } });
+  });
+
+  test("a fault gives status 1, and an unknown device 2", async () => {
+    const { stdout, status } = await run("-d", "sim:fault=master-abort");
+    expect(stdout).toMatch(/^FAILED +input DMA .*\[BUS_ABORT\]$/m);
+    expect(status).toBe(1);
+    expect(await run("-d", "sim:colour=red")).toEqual({ stdout: "", status: 2 });
+  });
+});
