@@ -35,6 +35,7 @@ import simSource from "../sim/source.ts" with { type: "text" };
 import simTicker from "../sim/ticker.ts" with { type: "text" };
 import simTimeline from "../sim/timeline.ts" with { type: "text" };
 import simViolation from "../sim/violation.ts" with { type: "text" };
+import simWarmUp from "../sim/warm-up.ts" with { type: "text" };
 import simWiringBarePins from "../sim/wiring/bare-pins.ts" with { type: "text" };
 import simWiringInstrument from "../sim/wiring/instrument.ts" with { type: "text" };
 import simWiringLoopback from "../sim/wiring/loopback.ts" with { type: "text" };
@@ -84,6 +85,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "sim/ticker": simTicker,
   "sim/timeline": simTimeline,
   "sim/violation": simViolation,
+  "sim/warm-up": simWarmUp,
   "sim/wiring/bare-pins": simWiringBarePins,
   "sim/wiring/instrument": simWiringInstrument,
   "sim/wiring/loopback": simWiringLoopback,

@@ -21,6 +21,7 @@ const SYMBOLS = {
   eventfd: { args: ["u32", "i32"], returns: "i32" },
   ppoll: { args: ["ptr", size, "ptr", "ptr"], returns: "i32" },
   clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
+  sched_setscheduler: { args: ["i32", "i32", "ptr"], returns: "i32" },
   dlsym: { args: ["ptr", "ptr"], returns: "ptr" },
 } as const;
 

@@ -1,0 +1,50 @@
+import type { BusAddress } from "../pci";
+import { Pages } from "../vfio/memory";
+import { DIO, INTCSR, MCSR } from "./bits";
+import { SimulatorLink } from "./link";
+import type { CardSetup } from "./setup";
+
+const RELOADS = 1200;
+const MOST_MS = 40;
+const PAGE_BYTES = 4096;
+
+/** By direction: a page of memory, and the offsets of the address and the count. */
+const ENGINES = [
+  { direction: "from-device", busAddress: 0x100_0000, address: 0x24, count: 0x28 },
+  { direction: "to-device", busAddress: 0x200_0000, address: 0x2c, count: 0x30 },
+] as const;
+
+/**
+ * Runs a scratch card through many reloads, so that the model's own code is compiled before it matters. Cold,
+ * the access that finds the count at zero takes up to 100 µs, where the model means to charge one.
+ */
+export function warmUpModel(setup: CardSetup): void {
+  const link = new SimulatorLink({ ...setup, fault: undefined });
+  const [bridge, board, pages] = [link.bar(0), link.bar(1), new Pages(PAGE_BYTES)];
+  link.card.reset();
+  link.card.writeConfig(4, 2, 0x5);
+  for (const [counter, { direction, busAddress }] of ENGINES.entries()) {
+    link.bus.map({
+      direction,
+      busAddress: busAddress as BusAddress,
+      hostAddress: pages.address,
+      bytes: PAGE_BYTES,
+    });
+    board.write32(0x0c, (counter << 6) | 0x34);
+    for (const byte of [8, 0]) board.write32(4 * counter, byte);
+  }
+  bridge.write32(0x3c, MCSR.inputDma | MCSR.outputDma);
+
+  const endMs = link.now() + MOST_MS;
+  const mode = DIO.inputOn | DIO.inputFifo | DIO.inputPaced | DIO.outputFifo | DIO.outputPaced;
+  for (let reloads = 0; reloads < RELOADS && link.now() < endMs; ) {
+    for (const { busAddress, address, count } of ENGINES) {
+      if (bridge.read32(count) > 0) continue;
+      bridge.write32(address, busAddress);
+      bridge.write32(count, 64);
+      bridge.write32(0x38, INTCSR.flags | (reloads++ % 8 ? INTCSR.onInputDone | INTCSR.onOutputDone : 0));
+      board.write32(0x18, mode | board.read32(0x18));
+    }
+  }
+  pages.discard();
+}
