@@ -1,7 +1,6 @@
 import { closeSync } from "node:fs";
 import { SetupError, StateError } from "../errors";
 import type { ConfigSpace, Iommu, PciDevice, Region } from "../pci";
-import { populate } from "../vfio/memory";
 import type { SimulatedCard } from "./card";
 import { type SimulatorClock, SimulatorLink, type SimulatorTicket } from "./link";
 import type { CardSetup } from "./setup";
@@ -34,10 +33,7 @@ export class SimulatedDevice implements PciDevice<SimulatorTicket> {
     this.#iommu = {
       ranges: RANGES,
       lockableBytes: () => Number.POSITIVE_INFINITY,
-      map(mapping) {
-        populate(mapping.hostAddress, mapping.bytes);
-        card.atPresent(() => bus.map(mapping));
-      },
+      map: (mapping) => card.atPresent(() => bus.map(mapping)),
       unmap: (mapping) => card.atPresent(() => bus.unmap(mapping)),
     };
   }

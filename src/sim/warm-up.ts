@@ -1,12 +1,11 @@
 import type { BusAddress } from "../pci";
-import { Pages } from "../vfio/memory";
+import { PAGE_BYTES, Pages } from "../vfio/memory";
 import { DIO, INTCSR, MCSR } from "./bits";
 import { SimulatorLink } from "./link";
 import type { CardSetup } from "./setup";
 
 const RELOADS = 1200;
 const MOST_MS = 40;
-const PAGE_BYTES = 4096;
 
 /** By direction: a page of memory, and the offsets of the address and the count. */
 const ENGINES = [

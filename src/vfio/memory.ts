@@ -6,7 +6,7 @@ export const PAGE_BYTES = 4096;
 const PROT_READ_WRITE = 0x3;
 const MAP_SHARED = 0x01;
 const MAP_PRIVATE_ANONYMOUS = 0x22;
-const MADV = { DONTNEED: 4, DONTFORK: 10, HUGEPAGE: 14, POPULATE_WRITE: 23 } as const;
+const MADV = { DONTNEED: 4, DONTFORK: 10, HUGEPAGE: 14 } as const;
 
 function mmap(bytes: number, flags: number, fd: number, offset: number): Pointer {
   return checked("mmap", () => Number(libc.mmap(null, bytes, PROT_READ_WRITE, flags, fd, offset))) as Pointer;
@@ -30,17 +30,15 @@ export class Pages {
     this.words = new Uint32Array(owned(this.address, 0, bytes, bytes, munmap));
     // Advice only, so failures do not matter. After a fork, copy-on-write could part us from the DMA.
     for (const advice of [MADV.DONTFORK, MADV.HUGEPAGE]) libc.madvise(this.address, bytes, advice);
+    // Each page must be written before it is mapped. For a read-only mapping of an untouched page the kernel
+    // pins the shared page of zeros, and the device never sees what is written later.
+    for (let at = 0; at < this.words.length; at += PAGE_BYTES / 4) this.words[at] = 0;
   }
 
   /** Gives the memory back without waiting for the collector. Views read zeros from now on. */
   discard(): void {
     libc.madvise(this.address, this.words.byteLength, MADV.DONTNEED);
   }
-}
-
-/** Faults pages in, as pinning them would. */
-export function populate(address: number, bytes: number): void {
-  libc.madvise(address as Pointer, bytes, MADV.POPULATE_WRITE);
 }
 
 /** Maps part of a device, and returns its address and the function that unmaps it. */
