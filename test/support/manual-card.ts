@@ -13,12 +13,14 @@ export class ManualCard {
   #reports = [];
   #thread;
   #wakeAtMs = 0;
+  #preemption = { accesses: 0, action() {} };
 
   constructor(name = "sim", options = {}) {
     this.device = new SimulatedDevice(name, parseSimulatorName(name), {
       now: () => this.nowMs,
       busyUntil: (ms) => {
         this.nowMs = Math.max(this.nowMs, ms);
+        if (--this.#preemption.accesses === 0) this.#preemption.action();
       },
       probe: (words) => {
         for (const word of words) this.played.push(word);
@@ -50,6 +52,15 @@ export class ManualCard {
   /** Lets time pass with the whole process off the CPU. */
   freeze(ms) {
     this.nowMs += ms;
+  }
+
+  /** Takes the process off the CPU between two register accesses, while the bus is stalled for half the time. */
+  preempt(afterAccesses, ms) {
+    const action = () => {
+      this.model.stallBus(ms / 2);
+      this.freeze(ms);
+    };
+    this.#preemption = { accesses: afterAccesses, action };
   }
 
   /** Lets time pass with the event loop turning too. */

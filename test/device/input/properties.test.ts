@@ -11,6 +11,7 @@ const mishap = fc.oneof(
   fc.record({ kind: fc.constant("consumer stall"), ms: ms(40) }),
   fc.record({ kind: fc.constant("bus stall"), ms: fc.oneof(ms(0.1), ms(4)) }),
   fc.record({ kind: fc.constant("host stall"), ms: ms(15) }),
+  fc.record({ kind: fc.constant("preemption"), ms: ms(6), accesses: fc.integer({ min: 1, max: 12 }) }),
 );
 
 const scenario = fc.record({
@@ -39,6 +40,7 @@ function capture({ model, irq, clock, rate, runMs, bufferShare, onOverrun, stopA
   const result = bench.drain(stream, () => {
     const next = script.shift();
     if (next?.kind === "bus stall") bench.model.stallBus(next.ms);
+    if (next?.kind === "preemption") bench.preempt(next.accesses, next.ms);
     if (next?.kind === "host stall") bench.freeze(next.ms);
     else bench.run(next?.ms ?? 0.5);
     if (!next && (stopAtEnd || ++quietMs > 200)) stream.stop();

@@ -15,7 +15,7 @@ const scenario = fc.record({
   repeat: fc.integer({ min: 1, max: 9 }),
   streamed: fc.boolean(),
   bufferBytes: fc.constantFrom(64, 1000, 6000, 100_000),
-  mishap: fc.constantFrom("none", "none", "stop", "bus stall", "host stall"),
+  mishap: fc.constantFrom("none", "none", "stop", "bus stall", "host stall", "preemption"),
   share: fc.integer({ min: 0, max: 100 }),
 });
 
@@ -38,6 +38,7 @@ test("the pins get the pattern and nothing else, and the count is of words reall
         if (mishap === "stop") playback.stop();
         if (mishap === "bus stall") bench.model.stallBus(3);
         if (mishap === "host stall") bench.freeze(5);
+        if (mishap === "preemption") bench.preempt(1 + (share % 9), 4);
         const outcome = await bench.settle(playback, 0.5);
 
         const sent = outcome.sent ?? outcome.transferred;
