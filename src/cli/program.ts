@@ -12,6 +12,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   convert: () => import("./commands/convert"),
   show: () => import("./commands/show"),
   regs: () => import("./commands/regs"),
+  serve: () => import("./commands/serve"),
   bench: () => import("./commands/bench"),
   doctor: () => import("./commands/doctor"),
   bind: () => import("./commands/bind"),

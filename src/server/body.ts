@@ -1,0 +1,66 @@
+import { checkOptionNames, checkWhole } from "../device/arguments";
+import { invalidArgument } from "../errors";
+import { formatBytes } from "../units";
+import { Refusal } from "./refusal";
+
+/** A request's settings, whose values are yet to be checked. */
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** Stops reading at the limit, whether or not the request states its length. */
+export async function readBytes(request: Request, limit: number): Promise<ArrayBuffer> {
+  const refuse = (): never => {
+    throw new Refusal("TOO_LARGE", `The body is over the limit of ${formatBytes(limit)}.`);
+  };
+  if (Number(request.headers.get("content-length")) > limit) refuse();
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  try {
+    for await (const chunk of request.body ?? []) {
+      length += chunk.length;
+      if (length > limit) break;
+      chunks.push(chunk);
+    }
+  } catch {
+    throw invalidArgument("The body was cut short.", "Send it again.");
+  }
+  return length > limit ? refuse() : Bun.concatArrayBuffers(chunks);
+}
+
+export async function readFields(request: Request, limit: number, names: readonly string[]): Promise<Fields> {
+  const text = new TextDecoder().decode(await readBytes(request, limit));
+  const cure = `Send one object, with fields from ${names.join(", ")}.`;
+  let fields: unknown;
+  try {
+    fields = JSON.parse(text);
+  } catch (error) {
+    throw invalidArgument(`The body is not JSON (${(error as Error).message}).`, cure);
+  }
+  if (typeof fields !== "object" || fields === null || Array.isArray(fields)) {
+    throw invalidArgument("The body is not a JSON object.", cure);
+  }
+  checkOptionNames(fields, names);
+  for (const [name, value] of Object.entries(fields)) {
+    const parts: unknown[] = name === "words" && Array.isArray(value) ? value : [value];
+    if (parts.some((part) => typeof part === "object")) {
+      throw invalidArgument(
+        `${name} cannot hold null, a list or an object.`,
+        "Give plain values, or leave it out.",
+      );
+    }
+  }
+  return fields as Fields;
+}
+
+/** The query's parameters, with numbers and booleans read as in JSON. */
+export function queryFields(request: Request, names: readonly string[]): Fields {
+  const entries = [...new URL(request.url).searchParams].filter(([name]) => name !== "token");
+  const typed = (text: string): unknown =>
+    /^\d+(\.\d+)?$/.test(text) ? Number(text) : /^(true|false)$/.test(text) ? text === "true" : text;
+  const fields = Object.fromEntries(entries.map(([name, text]) => [name, typed(text)]));
+  checkOptionNames(fields, names);
+  return fields;
+}
+
+export function optionalWhole(fields: Fields, name: string, min: number, max?: number): number | undefined {
+  return fields[name] === undefined ? undefined : checkWhole(name, fields[name], min, max);
+}

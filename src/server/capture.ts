@@ -1,0 +1,88 @@
+import { setImmediate } from "node:timers/promises";
+import { type Block, type InputStream, OverrunError } from "../index";
+import { History } from "./history";
+import { problemOf } from "./refusal";
+import type { CaptureState, Problem } from "./replies";
+
+interface Setup {
+  readonly id: number;
+  readonly names: readonly string[];
+  readonly keptSamples: number;
+  /** Called after each block, and at the end. */
+  readonly onChange: () => void;
+}
+
+/** One capture, drained into its history as fast as the card delivers. No reader can hold it up. */
+export class ServedCapture {
+  readonly id: number;
+  readonly names: readonly string[];
+  readonly history: History;
+  /** Settles once the last sample is in the history. It never rejects. */
+  readonly done: Promise<void>;
+  readonly #stream: InputStream;
+  readonly #startedMs = performance.now();
+  #endedMs: number | undefined;
+  #overruns = 0;
+  #error: Problem | null = null;
+
+  constructor(stream: InputStream, { id, names, keptSamples, onChange }: Setup) {
+    this.id = id;
+    this.names = names;
+    this.history = new History(keptSamples);
+    this.#stream = stream;
+    this.done = this.#drain(onChange);
+  }
+
+  get running(): boolean {
+    return this.#endedMs === undefined;
+  }
+
+  get state(): CaptureState {
+    const { status, rate, notices } = this.#stream;
+    return {
+      id: this.id,
+      running: this.running,
+      rate: rate ?? null,
+      samples: this.history.end,
+      first: this.history.first,
+      seconds: ((this.#endedMs ?? performance.now()) - this.#startedMs) / 1000,
+      bufferFill: this.running ? status.bufferFill : 0,
+      reloads: status.reloads,
+      overruns: this.#overruns,
+      triggerIndex: this.history.triggerIndex ?? null,
+      lines: this.names,
+      notices,
+      error: this.#error,
+    };
+  }
+
+  stop(): Promise<void> {
+    if (this.running) this.#stream.stop();
+    return this.done;
+  }
+
+  async #drain(onChange: () => void): Promise<void> {
+    try {
+      for await (const block of this.#stream) {
+        this.#keep(block);
+        onChange();
+        // A backlog arrives as promises that are already settled, which would starve other requests.
+        await setImmediate();
+      }
+    } catch (error) {
+      if (error instanceof OverrunError) this.#overruns++;
+      this.#error = problemOf(error);
+    }
+    this.#endedMs = performance.now();
+    onChange();
+  }
+
+  #keep({ samples, gap, triggerIndex }: Block): void {
+    if (gap) {
+      this.#overruns++;
+      this.history.addGap({ index: gap.index, estimatedLost: gap.estimatedLost ?? null });
+    }
+    this.history.triggerIndex ??= triggerIndex;
+    this.history.append(samples);
+  }
+}

@@ -1,0 +1,144 @@
+import type { GapMark } from "./replies";
+
+const PAGE_WORDS = 2 ** 16;
+/** Each run of this many samples has its OR and AND stored, so that a wide view need not read them all. */
+const RUN_WORDS = 64;
+const MAX_GAPS = 10_000;
+
+class Page {
+  readonly words = new Uint32Array(PAGE_WORDS);
+  readonly or = new Int32Array(PAGE_WORDS / RUN_WORDS);
+  readonly and = new Int32Array(PAGE_WORDS / RUN_WORDS);
+  /** A snapshot has it, so it must not be used again. */
+  shared = false;
+
+  put(samples: Uint32Array, offset: number): void {
+    const { words } = this;
+    words.set(samples, offset);
+    const end = offset + samples.length;
+    for (let run = Math.floor(offset / RUN_WORDS); (run + 1) * RUN_WORDS <= end; run++) {
+      let or = 0;
+      let and = -1;
+      for (let at = run * RUN_WORDS; at < (run + 1) * RUN_WORDS; at++) {
+        or |= words[at] as number;
+        and &= words[at] as number;
+      }
+      this.or[run] = or;
+      this.and[run] = and;
+    }
+  }
+
+  fold(from: number, to: number, into: { or: number; and: number }): void {
+    let { or, and } = into;
+    for (let at = from; at < to; ) {
+      if (at % RUN_WORDS === 0 && at + RUN_WORDS <= to) {
+        or |= this.or[at / RUN_WORDS] as number;
+        and &= this.and[at / RUN_WORDS] as number;
+        at += RUN_WORDS;
+      } else {
+        or |= this.words[at] as number;
+        and &= this.words[at++] as number;
+      }
+    }
+    into.or = or;
+    into.and = and;
+  }
+}
+
+/** The latest samples of a capture, from index `first` up to `end`, in bounded memory. */
+export class History {
+  first = 0;
+  end = 0;
+  triggerIndex: number | undefined;
+  /** Those at `first` or later, in order. */
+  gaps: GapMark[] = [];
+  readonly #limit: number;
+  #pages: Page[] = [];
+  /** The index of the first word of the first page. */
+  #base = 0;
+  #spare: Page | undefined;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  get latest(): number | undefined {
+    return this.end > this.first ? this.read(this.end - 1, this.end)[0] : undefined;
+  }
+
+  append(samples: Uint32Array): void {
+    for (let done = 0; done < samples.length; ) {
+      const offset = this.end % PAGE_WORDS;
+      if (offset === 0) {
+        this.#pages.push(this.#spare ?? new Page());
+        this.#spare = undefined;
+      }
+      const part = samples.subarray(done, done + PAGE_WORDS - offset);
+      this.#pageOf(this.end).put(part, offset);
+      done += part.length;
+      this.end += part.length;
+      this.#dropBefore(this.end - this.#limit);
+    }
+  }
+
+  /** Samples go when the list of gaps is full, so that none is ever kept without its gap. */
+  addGap(gap: GapMark): void {
+    this.gaps.push(gap);
+    if (this.gaps.length > MAX_GAPS) this.#dropBefore((this.gaps.shift() as GapMark).index + 1);
+  }
+
+  /** Forgets every sample. Nothing may be appended afterwards. */
+  clear(): void {
+    this.first = this.end;
+    this.gaps = [];
+    this.#pages = [];
+    this.#spare = undefined;
+  }
+
+  /** A view of the samples from `from`, which ends at `to` or sooner. It is valid until the next `append`. */
+  read(from: number, to: number): Uint32Array {
+    const offset = from % PAGE_WORDS;
+    return this.#pageOf(from).words.subarray(offset, offset + Math.min(PAGE_WORDS, to - from));
+  }
+
+  /** A history that stays as this one is now. No sample is copied. */
+  snapshot(): History {
+    const { first, end, triggerIndex } = this;
+    const copy = Object.assign(new History(this.#limit), { first, end, triggerIndex, gaps: [...this.gaps] });
+    for (const page of this.#pages) page.shared = true;
+    copy.#pages = [...this.#pages];
+    copy.#base = this.#base;
+    return copy;
+  }
+
+  /** The OR and AND of each of `columns` even shares of a range. Every sample counts, so no glitch is lost. */
+  reduce(start: number, count: number, columns: number): { or: number[]; and: number[] } {
+    const reduced = { or: [] as number[], and: [] as number[] };
+    for (let column = 0, at = start; column < columns; column++) {
+      const to = start + Math.floor(((column + 1) * count) / columns);
+      const folded = { or: 0, and: -1 };
+      while (at < to) {
+        const offset = at % PAGE_WORDS;
+        const length = Math.min(to - at, PAGE_WORDS - offset);
+        this.#pageOf(at).fold(offset | 0, (offset + length) | 0, folded);
+        at += length;
+      }
+      reduced.or.push(folded.or >>> 0);
+      reduced.and.push(folded.and >>> 0);
+    }
+    return reduced;
+  }
+
+  #pageOf(index: number): Page {
+    return this.#pages[Math.floor((index - this.#base) / PAGE_WORDS)] as Page;
+  }
+
+  #dropBefore(index: number): void {
+    this.first = Math.min(this.end, Math.max(this.first, index));
+    while ((this.gaps[0]?.index ?? this.first) < this.first) this.gaps.shift();
+    for (; this.#base + PAGE_WORDS <= this.first; this.#base += PAGE_WORDS) {
+      const page = this.#pages.shift() as Page;
+      if (!page.shared) this.#spare = page;
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import type { Server, WebSocketHandler } from "bun";
+import { Card } from "../device/card";
+import { invalidArgument } from "../errors";
+import { apiRoutes, type Operation, type RouteTable } from "./api";
+import { guard } from "./guard";
+import { Hub } from "./hub";
+import { type MountOptions, type Settings, settle } from "./options";
+import { pageRoutes } from "./page-routes";
+import { errorResponse, Refusal } from "./refusal";
+import { Station } from "./station";
+
+type Handler = (request: Request, server: Server<unknown>) => Promise<Response | undefined>;
+
+/** A card's API and page, as parts for `Bun.serve`. */
+export interface CardMount extends AsyncDisposable {
+  /** Spread these into `routes`. */
+  readonly routes: Readonly<Record<string, Handler>>;
+  /** The value for `websocket`. Sockets that are not the card's go to `others`. */
+  websocket<Data = undefined>(others?: WebSocketHandler<Data>): WebSocketHandler<Data>;
+  /** Stops the capture and the playback, and closes the card's WebSockets. The card stays open. */
+  close(): Promise<void>;
+}
+
+/** Makes routes for a card. By default they answer only this machine, and drive no output. */
+export function mountCard(card: Card, options: MountOptions = {}): CardMount {
+  if (!(card instanceof Card))
+    throw invalidArgument("That is not a card.", "Give what openCard resolves to.");
+  const settings = settle(options);
+  const { prefix } = settings;
+  const station = new Station(card, settings);
+  const hub = new Hub(station, settings.limits.clients);
+  // The page's links are relative, so it needs its slash.
+  const addSlash: Operation = [
+    "page",
+    (request) => Response.redirect(`${prefix}/${new URL(request.url).search}`),
+  ];
+  const table: RouteTable = {
+    ...apiRoutes(station, hub, settings),
+    ...pageRoutes(),
+    ...(prefix === "" ? {} : { "": { GET: addSlash }, "/*": {} }),
+  };
+  const close = async (): Promise<void> => {
+    await station.close();
+    hub.close();
+  };
+  return {
+    routes: Object.fromEntries(
+      Object.entries(table).map(([path, methods]) => [prefix + path, guarded(methods, station, settings)]),
+    ),
+    websocket: (others) => hub.handler(others),
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+function guarded(methods: RouteTable[string], station: Station, settings: Settings): Handler {
+  const allow = Object.keys(methods).join(", ");
+  const refuse = (): never => {
+    throw allow === ""
+      ? notFound()
+      : new Refusal("METHOD_NOT_ALLOWED", `This path takes ${allow}.`, { allow });
+  };
+  return async (request, server) => {
+    const [access, run] = methods[request.method] ?? ["read", refuse];
+    let response: Response | undefined;
+    try {
+      await guard(request, server.requestIP(request)?.address, access, settings);
+      station.checkOpen();
+      response = await run(request, server);
+    } catch (error) {
+      response = errorResponse(error);
+    }
+    response?.headers.set("cache-control", "no-store");
+    response?.headers.set("x-content-type-options", "nosniff");
+    return response;
+  };
+}
+
+export function notFound(): Refusal {
+  return new Refusal("NOT_FOUND", "There is no such route. They are listed at api/openapi.json.");
+}

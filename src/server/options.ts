@@ -1,0 +1,85 @@
+import { checkCallback, checkChoice, checkOptionNames, checkWhole, show } from "../device/arguments";
+import { invalidArgument } from "../errors";
+import { ALL_LINES, parseLines } from "../formats/lines";
+import type { Authorize } from "./guard";
+
+export interface Limits {
+  /** The longest finite capture, and how much of an endless one is kept. */
+  readonly samples: number;
+  /** The largest pattern that can be uploaded as raw words. */
+  readonly patternBytes: number;
+  readonly jsonBytes: number;
+  /** WebSockets at once. */
+  readonly clients: number;
+  /** Downloads at once. */
+  readonly downloads: number;
+}
+
+export interface MountOptions {
+  /** Where to mount it, such as `/card`. By default, at the root. */
+  readonly prefix?: string | undefined;
+  /** Lets requests drive the outputs. */
+  readonly allowWrite?: boolean | undefined;
+  /** A secret that every request to the API must carry. With it, other machines are let in. */
+  readonly token?: string | undefined;
+  /** Decides on each request that has passed the other guards. With it, other machines are let in. */
+  readonly authorize?: Authorize | undefined;
+  /** Host names that are not foreign, besides this machine's own. */
+  readonly hosts?: readonly string[] | undefined;
+  /** Names the inputs, like `0=CLK,1=MOSI`. */
+  readonly lines?: string | undefined;
+  readonly limits?: Partial<Limits> | undefined;
+}
+
+export interface Settings extends MountOptions {
+  readonly prefix: string;
+  readonly allowWrite: boolean;
+  readonly hosts: readonly string[];
+  readonly names: readonly string[];
+  readonly limits: Limits;
+}
+
+const DEFAULT_LIMITS: Limits = {
+  samples: 2 ** 24,
+  patternBytes: 2 ** 24,
+  jsonBytes: 2 ** 20,
+  clients: 32,
+  downloads: 4,
+};
+
+const NAMES = ["prefix", "allowWrite", "token", "authorize", "hosts", "lines", "limits"];
+
+export function settle(options: MountOptions): Settings {
+  checkOptionNames(options, NAMES);
+  const { prefix = "", allowWrite = false, token, hosts = [], limits = {} } = options;
+  checkChoice("allowWrite", allowWrite, [true, false]);
+  checkCallback("authorize", options.authorize);
+  if (typeof prefix !== "string" || !/^(\/[\w~-][\w.~-]*)*\/?$/.test(prefix)) {
+    throw invalidArgument(`prefix cannot be ${show(prefix)}.`, 'Give a plain path, like "/card".');
+  }
+  if (token !== undefined && !(typeof token === "string" && /^[!-~]+$/.test(token))) {
+    throw invalidArgument("That token cannot go in a header.", "Give printable ASCII, with no spaces.");
+  }
+  if (!Array.isArray(hosts) || !hosts.every((host) => /^([\w.-]+|\[[\da-f:]+\])$/i.test(host))) {
+    throw invalidArgument("hosts is not a list of host names.", "Give names with no scheme or port.");
+  }
+  checkOptionNames(limits, Object.keys(DEFAULT_LIMITS));
+  for (const [name, value] of Object.entries(limits)) checkWhole(`limits.${name}`, value, 1);
+  return {
+    ...options,
+    prefix: prefix.replace(/\/$/, ""),
+    allowWrite,
+    hosts: hosts.map((host) => host.toLowerCase()),
+    names: nameLines(options.lines),
+    limits: { ...DEFAULT_LIMITS, ...limits },
+  };
+}
+
+/** The names of all 32 lines: as `lines` has them, or else D0 to D31. */
+export function nameLines(lines: unknown): string[] {
+  if (lines !== undefined && typeof lines !== "string") {
+    throw invalidArgument(`lines cannot be ${show(lines)}.`, 'Give text like "0=CLK,1=MOSI".');
+  }
+  const named = lines === undefined ? [] : parseLines(lines);
+  return ALL_LINES.map((line) => (named.find(({ bit }) => bit === line.bit) ?? line).name);
+}

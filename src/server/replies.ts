@@ -1,0 +1,91 @@
+/** What the API says, as plain data. The page shares these types, so this file imports nothing. */
+
+export interface Problem {
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface GapMark {
+  readonly index: number;
+  readonly estimatedLost: number | null;
+}
+
+export interface CardFacts {
+  readonly name: string;
+  readonly model: string;
+  readonly simulated: boolean;
+  readonly allowWrite: boolean;
+  /** The names of the 32 inputs. */
+  readonly lines: readonly string[];
+  readonly formats: readonly string[];
+  readonly limits: { readonly samples: number };
+  readonly notices: readonly Problem[];
+}
+
+export interface CaptureState {
+  readonly id: number;
+  readonly running: boolean;
+  readonly rate: number | null;
+  readonly samples: number;
+  /** The index of the oldest sample that is still kept. */
+  readonly first: number;
+  readonly seconds: number;
+  readonly bufferFill: number;
+  readonly reloads: number;
+  readonly overruns: number;
+  readonly triggerIndex: number | null;
+  readonly lines: readonly string[];
+  readonly notices: readonly Problem[];
+  readonly error: Problem | null;
+}
+
+export interface PlaybackState {
+  readonly running: boolean;
+  readonly rate: number | null;
+  readonly sent: number;
+  readonly reloads: number;
+  readonly notices: readonly Problem[];
+  readonly error: Problem | null;
+}
+
+export interface Status {
+  /** Changes when the server restarts. */
+  readonly instance: string;
+  /** Null while a handshake capture has yet to deliver a sample. */
+  readonly inputs: number | null;
+  readonly outputs: number;
+  readonly capture: CaptureState | null;
+  readonly playback: PlaybackState | null;
+  readonly clients: number;
+}
+
+/** Samples reduced to columns. A line changed within a column if its bit is in `or` but not in `and`. */
+export interface View {
+  readonly start: number;
+  readonly count: number;
+  readonly or: readonly number[];
+  readonly and: readonly number[];
+  readonly gaps: readonly GapMark[];
+  readonly triggerIndex: number | null;
+}
+
+/** The samples from `first` up to `end`, kept from being overwritten. */
+export interface Hold {
+  readonly hold: number;
+  readonly first: number;
+  readonly end: number;
+}
+
+/** The text messages of the WebSocket. */
+export type StreamMessage =
+  | {
+      readonly type: "start";
+      readonly capture: number;
+      readonly rate: number | null;
+      readonly index: number;
+      readonly missedCaptures: number;
+    }
+  | { readonly type: "missed"; readonly index: number; readonly count: number }
+  | ({ readonly type: "gap" } & GapMark)
+  | { readonly type: "trigger"; readonly index: number }
+  | { readonly type: "end"; readonly samples: number; readonly error: Problem | null };
