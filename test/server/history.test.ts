@@ -1,0 +1,61 @@
+import { expect, test } from "bun:test";
+import * as fc from "fast-check";
+import { History } from "../../src/server/history";
+import { viewOf } from "../../src/server/view";
+import { counting, randomWords } from "../support/words";
+
+test("a view is the OR and AND of its columns' samples, however the blocks fell", () => {
+  // Mostly steady, or every column would be all ones and all zeros.
+  const source = randomWords(300_000).map((word) =>
+    word % 997 === 0 ? 0xffff_0000 ^ (1 << (word >>> 27)) : 0xffff_0000,
+  );
+  const size = fc.integer({ min: 1, max: 100_000 });
+  const property = fc.property(
+    fc.array(size, { minLength: 1, maxLength: 3 }),
+    size,
+    size,
+    size,
+    (blocks, limit, start, count) => {
+      const history = new History(limit);
+      for (const length of blocks) history.append(source.subarray(history.end, history.end + length));
+      const view = viewOf(history, { start, count, columns: 37 });
+      expect(view.count).toBe(Math.min(count, limit, history.end));
+      const edge = (column) => view.start + Math.floor((column * view.count) / view.or.length);
+      const columns = view.or.map((_, column) => source.subarray(edge(column), edge(column + 1)));
+      expect(view.or).toEqual(columns.map((words) => words.reduce((a, b) => a | b) >>> 0));
+      expect(view.and).toEqual(columns.map((words) => words.reduce((a, b) => a & b) >>> 0));
+    },
+  );
+  fc.assert(property, { seed: 7200, numRuns: 100 });
+}, 60_000);
+
+test("one sample in millions shows in exactly one column", () => {
+  const samples = new Uint32Array(4_000_000);
+  samples[2_345_678] = 1 << 31;
+  const history = new History(samples.length);
+  history.append(samples);
+  expect(viewOf(history, {}).or.flatMap((word, column) => (word ? [[column, word]] : []))).toEqual([
+    [586, 2 ** 31],
+  ]);
+});
+
+test("a long run reuses its memory", () => {
+  const history = new History(200_000);
+  const buffers = new Set();
+  const block = counting(30_000);
+  for (let round = 0; round < 500; round++) {
+    history.append(block);
+    buffers.add(history.read(history.end - 1, history.end).buffer);
+  }
+  expect(buffers.size).toBeLessThanOrEqual(6);
+});
+
+test("the list of gaps is bounded, and no kept sample loses its gap", () => {
+  const history = new History(1e6);
+  for (let index = 0; index < 24_000; index += 2) {
+    history.addGap({ index, estimatedLost: null });
+    history.append(counting(2));
+  }
+  expect(history.gaps).toHaveLength(10_000);
+  expect(history.first).toBeGreaterThan(history.gaps[0].index - 2);
+});

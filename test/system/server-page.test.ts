@@ -1,0 +1,250 @@
+import { afterAll, beforeAll, expect, test } from "bun:test";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { $ } from "bun";
+import { chromium } from "playwright-core";
+import { serveCard } from "../../src/server";
+import { Simulator } from "../../src/sim";
+import { served, until } from "../server/support";
+import { randomWords } from "../support/words";
+
+/** These keep Chromium from calling home. */
+const FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--disable-background-networking",
+  "--disable-component-update",
+];
+
+let browser;
+beforeAll(async () => {
+  browser = await chromium.launch({ executablePath: Bun.which("chromium"), args: FLAGS });
+});
+afterAll(() => browser?.close());
+
+/** Opens the page. Closing it fails the test if a script threw, or if anything came from another origin. */
+async function visit(url, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
+  page.on(
+    "request",
+    (request) => new URL(request.url()).origin === new URL(url).origin || faults.push(request.url()),
+  );
+  await page.goto(String(url));
+  const shows = (selector, hasText) => page.locator(selector, { hasText }).waitFor();
+  return {
+    page,
+    shows,
+    async start(fields) {
+      await shows("#state", "Idle");
+      for (const [name, value] of Object.entries(fields)) {
+        const field = page.locator(`[name=${name}]`);
+        await (name === "clock" ? field.selectOption(value) : field.fill(value));
+      }
+      await page.getByRole("button", { name: "Start capture" }).click();
+    },
+    async press(...keys) {
+      for (const key of keys) await page.locator("#waves").press(key);
+    },
+    /** For each row named, the x of every pixel that has the colour. Rows are placed by the lanes' labels. */
+    pixels: (colour, rows) => page.evaluate(findPixels, { colour, rows }),
+    async [Symbol.asyncDispose]() {
+      await page.close();
+      expect(faults).toEqual([]);
+    },
+  };
+}
+
+function findPixels({ colour, rows }) {
+  const canvas = document.querySelector("canvas");
+  const wanted = getComputedStyle(canvas).getPropertyValue(`--${colour}`);
+  const labels = [...document.querySelectorAll("#names li")].slice(1);
+  const found = rows.map(([lane, part]) => {
+    const top = labels[lane].getBoundingClientRect().top - canvas.getBoundingClientRect().top;
+    const y = Math.round(top) + { high: 3, middle: 8, low: 12 }[part];
+    const { data } = canvas.getContext("2d").getImageData(0, y, canvas.width, 1);
+    const colourAt = (x) =>
+      `#${((data[x * 4] << 16) | (data[x * 4 + 1] << 8) | data[x * 4 + 2]).toString(16).padStart(6, "0")}`;
+    return Array.from({ length: canvas.width }, (_, x) => x).filter((x) => colourAt(x) === wanted);
+  });
+  return { width: canvas.width, found };
+}
+
+const LANES = Array.from({ length: 32 }, (_, lane) => lane);
+
+test.each(["light", "dark"])(
+  "in %s, the drawn waveform is the source, and sigrok-cli opens the download",
+  async (colorScheme) => {
+    const source = randomWords(200);
+    await using api = await served(new Simulator({ source }));
+    await using tab = await visit(api.url, { colorScheme });
+    await tab.shows("#simulated", "Simulated");
+    await tab.start({ rate: "1m", samples: "200" });
+    await tab.shows("#range", "200 µs from sample 0");
+    await tab.page.getByRole("button", { name: "Fit" }).click();
+    await until(async () => {
+      const { width, found } = await tab.pixels("wave", [
+        [0, "high"],
+        [0, "low"],
+      ]);
+      return found.flat().includes(width - 2);
+    });
+    for (const [part, flip] of [
+      ["high", 0],
+      ["low", -1],
+    ]) {
+      const { width, found } = await tab.pixels(
+        "wave",
+        LANES.map((lane) => [lane, part]),
+      );
+      const drawn = source.map((_, index) => {
+        const x = Math.floor(((index + 0.6) * width) / source.length);
+        return found.reduce((word, xs, lane) => word | (xs.includes(x) << lane), 0) ^ flip;
+      });
+      expect(drawn).toEqual(source);
+    }
+
+    const saving = tab.page.waitForEvent("download");
+    await tab.page.getByRole("button", { name: "Download" }).click();
+    using cleanup = new DisposableStack();
+    const folder = cleanup.adopt(mkdtempSync(join(tmpdir(), "pci7200-page-")), (path) =>
+      rmSync(path, { recursive: true }),
+    );
+    const path = join(folder, (await saving).suggestedFilename());
+    await (await saving).saveAs(path);
+    expect(await $`sigrok-cli -i ${path} --show`.text()).toContain("Samplerate: 1000000");
+    expect(new Uint32Array(await $`sigrok-cli -i ${path} -O binary`.arrayBuffer())).toEqual(source);
+  },
+);
+
+test("an output flipped by mouse or keyboard lights its loopback input", async () => {
+  await using api = await served("sim:wiring=loopback", { allowWrite: true });
+  api.card.write(0);
+  await using tab = await visit(api.url);
+  const output = (bit) => tab.page.getByRole("switch", { name: `Output ${bit}`, exact: true });
+  await output(31).click();
+  await tab.page.getByRole("img", { name: "Input 31 high" }).waitFor();
+  await output(2).press("Space");
+  await tab.shows("#inputs-value", "0x80000004");
+  await output(31).click();
+  await tab.page.getByRole("img", { name: "Input 31 low" }).waitFor();
+  expect(api.card.read()).toBe(4);
+});
+
+test("a one-sample glitch shows among two million samples, and where the trigger is marked", async () => {
+  const source = new Uint32Array(2e6);
+  source[1_500_000] = 1 << 7;
+  await using api = await served(new Simulator({ source }));
+  await using tab = await visit(api.url);
+  await tab.start({ rate: "2m", samples: "2m", trigger: "7=r", preTrigger: "500k" });
+  await api.ended("api/capture");
+  await tab.shows("#range", "from sample 499,872");
+  const centred = await tab.pixels("trigger", [[0, "middle"]]);
+  expect(centred.found).toEqual([[Math.round(centred.width / 2)]]);
+  await tab.press("0");
+  await tab.shows("#range", "1 s from sample 0");
+  const { width, found } = await tab.pixels("wave", [
+    [7, "high"],
+    [6, "high"],
+  ]);
+  expect(found[0].length).toBeGreaterThan(0);
+  for (const x of found[0]) expect(Math.abs(x - width / 4)).toBeLessThan(3);
+  expect(found[1]).toEqual([]);
+});
+
+test("a gap is marked and counted", async () => {
+  const simulator = new Simulator();
+  await using api = await served(simulator);
+  await using tab = await visit(api.url);
+  await tab.start({ rate: "10k" });
+  await tab.shows("#state", "Capturing");
+  simulator.stallBus(50);
+  await tab.shows("#losses", "1");
+  await tab.page.getByRole("button", { name: "Stop capture" }).click();
+  await tab.shows("#state", "Idle");
+  await tab.press("0");
+  await tab.shows("#range", /from sample 0$/);
+  expect((await tab.pixels("loss", [[0, "middle"]])).found[0]).toHaveLength(1);
+});
+
+test("the keyboard zooms, pans and measures between two cursors", async () => {
+  await using api = await served();
+  await api.capture({ rate: 1e6, samples: 1024 });
+  await using tab = await visit(api.url);
+  await tab.shows("#range", "256 µs from sample 768");
+  await tab.press("+");
+  await tab.shows("#range", "128 µs from sample 832");
+  await tab.press("Home", "ArrowRight");
+  await tab.shows("#range", "128 µs from sample 16");
+  await tab.press("a", "b", ".");
+  await tab.shows("#cursors", "A 0x00000030 · B 0x00000071 · A to B: 65 µs (65 samples, 15.38 kHz)");
+});
+
+test("the mouse drags, zooms and places cursors", async () => {
+  await using api = await served();
+  await api.capture({ clock: "handshake", samples: 1024 });
+  await using tab = await visit(api.url);
+  await tab.shows("#range", "256 samples from sample 768");
+  const { x, y, width } = await tab.page.locator("#waves").boundingBox();
+  const { mouse } = tab.page;
+  await mouse.move(x + width / 4, y + 100);
+  await mouse.down();
+  await mouse.move(x + (width * 3) / 4, y + 100, { steps: 5 });
+  await mouse.up();
+  await tab.shows("#range", "256 samples from sample 640");
+  await mouse.wheel(0, -200);
+  await tab.shows("#range", "128 samples from sample 736");
+  for (const share of [0.25, 0.5]) await mouse.click(x + width * share, y + 100);
+  await tab.shows("#cursors", "A to B: 32 samples");
+});
+
+test("a pause at 12 MB/s keeps its samples while the capture runs on", async () => {
+  await using api = await served("sim", { limits: { samples: 3e6 } });
+  await using tab = await visit(api.url);
+  await tab.start({ clock: "handshake" });
+  await tab.shows("#throughput", "MB/s");
+  await tab.shows("#range", "256 samples");
+  await tab.page.getByRole("button", { name: "Pause" }).click();
+  await tab.shows("#pause", "Resume");
+  const { samples } = await api.get("api/capture");
+  await until(async () => (await api.get("api/capture")).first > samples);
+  const shownFrom = async () => Number((await tab.page.textContent("#range")).replace(/.* |,/g, ""));
+  await tab.press("+");
+  await tab.shows("#range", "128 samples");
+  expect(await shownFrom()).toBeLessThan(samples);
+  await tab.press(" ");
+  await until(async () => (await shownFrom()) > samples);
+});
+
+test("names and errors stay text, and a read-only server says why its switches are off", async () => {
+  const markup = "<b>bold</b>";
+  await using api = await served("sim", { lines: `0=${markup}` });
+  await using tab = await visit(api.url, { viewport: { width: 360, height: 700 } });
+  await tab.shows("#names", markup);
+  await tab.start({ rate: markup });
+  await tab.shows("#problem", `"${markup}" is not a rate`);
+  expect(await tab.page.locator("b").count()).toBe(0);
+  await tab.shows("#outputs-hint", "--allow-write");
+  expect(await tab.page.getByRole("switch", { disabled: true }).count()).toBe(32);
+  expect(await tab.page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test("the page asks for the token, takes it from a link, and reconnects after a restart", async () => {
+  await using api = await served("sim", { token: "sesame", prefix: "/card" });
+  await using tab = await visit(api.url);
+  await tab.page.getByLabel("Token").fill("sesame");
+  await tab.page.keyboard.press("Enter");
+  await tab.shows("#state", "Idle");
+  await using linked = await visit(`${api.url}#token=sesame`);
+  await linked.shows("#state", "Idle");
+  expect(linked.page.url()).toBe(api.url.href);
+
+  await api.server.close();
+  await tab.shows("#state", "Reconnecting");
+  await using _again = serveCard(api.card, { port: Number(api.url.port), prefix: "/card", lines: "0=NEW" });
+  await tab.shows("#names", "NEW");
+  await tab.page.locator("#problem").waitFor({ state: "hidden" });
+});
