@@ -83,7 +83,9 @@ export async function selftest(
 }
 
 /** Opens the device, and sees it before the driver has changed it. */
-function inspect(name: string | Simulator | undefined) {
+function inspect(
+  name: string | Simulator | undefined,
+): Pick<SelftestReport, "identity" | "registersAsFound"> & { device: ReturnType<typeof openDevice> } {
   using undo = new DisposableStack();
   const device = undo.adopt(openDevice(name), (opened) => opened.close());
   const found = { device, identity: readIdentity(device), registersAsFound: readAsFound(device) };

@@ -1,5 +1,5 @@
 import type { Card } from "../device/card";
-import { failed, type Outcome, ok, PATIENCE_MS, type Subject, skipped, until } from "./subject";
+import { dropBlocks, failed, type Outcome, ok, PATIENCE_MS, type Subject, skipped, until } from "./subject";
 
 const POLL_CURE = "Poll instead (--irq off), or try another slot.";
 /** Three seconds' worth. The driver finds events without the interrupt too. */
@@ -24,7 +24,7 @@ function missing(what: string): Outcome {
 async function transferInterrupts(card: Card): Promise<boolean> {
   using stream = card.stream({ rate: 1000, bufferBytes: 256, onOverrun: "continue" });
   await until(() => {
-    while (stream.poll()?.done === false);
+    dropBlocks(stream);
     return stream.status.interrupts > 0 || !card.info.interrupts;
   });
   return stream.status.interrupts > 0;

@@ -3,7 +3,7 @@ import { BOARD_REGISTER } from "../device/registers";
 import { S5933 } from "../dma/s5933";
 import { formatRate } from "../units";
 import { Bench } from "./bench";
-import { failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
+import { dropBlocks, failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
 
 const RATE = 20_000;
 /** One transfer, longer than any measurement, so that the count only falls. */
@@ -20,7 +20,7 @@ export async function checkPacer(subject: Subject): Promise<Outcome> {
   for (const prescaler of [undefined, 10]) {
     using stream = card.stream({ rate: RATE, prescaler, samples: SAMPLES, bufferBytes: SAMPLES * 4 });
     const { rate, doubt } = await measure(() => input.wordsLeft());
-    while (stream.poll()?.done === false); // throws if the capture failed
+    dropBlocks(stream);
     const error = rate / RATE - 1;
     const figure = `${(error * 100).toFixed(2)}% ± ${(doubt * 100).toFixed(2)}% ${prescaler ? "cascaded" : "alone"}`;
     if (Math.abs(error) > TOLERANCE + doubt) {

@@ -3,7 +3,7 @@ import { MAX_RATE } from "../device/pacer";
 import { FIFO_WORDS } from "../dma/s5933";
 import { Pci7200Error } from "../errors";
 import { formatCount, formatDuration, formatRate } from "../units";
-import { type Outcome, ok, until } from "./subject";
+import { dropBlocks, type Outcome, ok, until } from "./subject";
 
 /** How long this host takes to reload the DMA engine, and what follows from that. */
 export interface ReloadFigures {
@@ -35,7 +35,7 @@ export async function measureReloads(card: Card): Promise<ReloadFigures> {
     onReload: (microseconds) => timesUs.push(microseconds),
   });
   await until(() => {
-    while (stream.poll()?.done === false);
+    dropBlocks(stream);
     return timesUs.length >= RELOADS;
   });
   if (timesUs.length > 0) return summarise(timesUs, card.info.inputFifoWords);

@@ -1,4 +1,5 @@
 import type { Card } from "../device/card";
+import type { InputStream } from "../device/input/stream";
 import type { Session } from "../device/session";
 import type { ErrorCode } from "../errors";
 import type { Answer, UnknownId } from "./unknowns";
@@ -41,4 +42,9 @@ export async function until(holds: () => boolean, limitMs = PATIENCE_MS): Promis
     await Bun.sleep(2);
   }
   return holds();
+}
+
+/** Consumes the blocks that are ready, and throws if the capture has failed. */
+export function dropBlocks(stream: InputStream): void {
+  while (stream.poll()?.done === false);
 }
