@@ -105,7 +105,8 @@ export class Host {
    * last close still resets the whole bus, if that lies behind a bridge and vfio-pci has all that is on it.
    */
   resets({ address }: PciFunction): boolean {
-    if (this.has(`${sysfsFolder(address)}/reset`)) return true;
+    // "bus" is listed for the first function found on a bus, even if others follow that rule it out.
+    if (!/^(bus)?$/.test(this.read(`${sysfsFolder(address)}/reset_method`))) return true;
     const bridge = this.#bridgeOf(address);
     const others = this.functions().filter((other) => other.address !== address);
     return (
