@@ -13,7 +13,7 @@ fail() {
 
 case $#:${1:-} in
   1:--remove) ;;
-  1:-* | 1: | 1:*[!A-Za-z0-9_.@-]* | [!1]*) fail 2 "usage: install-host.sh USER | --remove" ;;
+  1:-* | 1: | 1:*[!A-Za-z0-9_.@-]* | [!1]* | 1[!:]*) fail 2 "usage: install-host.sh USER | --remove" ;;
   *) id -u "$1" >/dev/null 2>&1 || fail 2 "there is no user \"$1\"." ;;
 esac
 [ -n "${DESTDIR:-}" ] || [ "$(id -u)" = 0 ] || fail 1 "this needs root. Run it with sudo."

@@ -1,0 +1,63 @@
+import { afterAll } from "bun:test";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { Host } from "../../src/vfio/host";
+
+export const CARD = "0000:05:01.0";
+export const BRIDGE = { address: "0000:04:00.0", vendor: "0x1b21", class: "0x060401", driver: null };
+
+const HEALTHY_CARD = {
+  address: CARD,
+  driver: "vfio-pci",
+  group: 7,
+  parent: "pci0000:00",
+  vendor: "0x10e8",
+  device: "0x80d8",
+  class: "0xff0000",
+  revision: "0x01",
+  irq: "17",
+  enable: "0",
+  driver_override: "(null)",
+  resource: "0xe000 0xe03f 0x40101\n0xe040 0xe07f 0x40101\n0x0 0x0 0x0",
+  config: Buffer.alloc(64, 11),
+};
+
+const HEALTHY_FILES = {
+  "/proc/cpuinfo": "vendor_id\t: GenuineIntel",
+  "/sys/kernel/irq/0/chip_name": "IR-IO-APIC",
+  "/sys/bus/pci/drivers/vfio-pci/unbind": "",
+  "/sys/bus/pci/drivers_probe": "",
+  "/sys/module/vfio_iommu_type1/parameters/allow_unsafe_interrupts": "N",
+};
+
+/** Call it once in a test file. It gives a maker of hosts, each a healthy one with the given differences. */
+export function madeUpHosts() {
+  const scratch = mkdtempSync(join(tmpdir(), "pci7200-"));
+  afterAll(() => rmSync(scratch, { recursive: true }));
+
+  return ({ devices = [{}], files = {}, links = {} } = {}) => {
+    const host = new Host(mkdtempSync(join(scratch, "host-")));
+    const place = (path) => {
+      mkdirSync(dirname(host.path(path)), { recursive: true });
+      return host.path(path);
+    };
+    for (const differences of devices) {
+      const { address, driver, group, parent, ...attributes } = { ...HEALTHY_CARD, ...differences };
+      const folder = `/sys/devices/${parent}/${address}`;
+      const link = (path, target) => symlinkSync(host.path(target), place(path));
+      for (const [name, text] of Object.entries(attributes)) writeFileSync(place(`${folder}/${name}`), text);
+      link(`/sys/bus/pci/devices/${address}`, folder);
+      if (driver) writeFileSync(place(`/sys/bus/pci/drivers/${driver}/unbind`), "");
+      if (driver) link(`${folder}/driver`, `/sys/bus/pci/drivers/${driver}`);
+      if (group === null) continue;
+      link(`${folder}/iommu_group`, `/sys/kernel/iommu_groups/${group}`);
+      link(`/sys/kernel/iommu_groups/${group}/devices/${address}`, folder);
+    }
+    for (const [path, text] of Object.entries({ ...HEALTHY_FILES, ...files })) {
+      if (text !== null) writeFileSync(place(path), text);
+    }
+    for (const [path, target] of Object.entries(links)) symlinkSync(target, place(path));
+    return host;
+  };
+}
