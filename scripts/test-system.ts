@@ -9,6 +9,8 @@ const PACKAGES: Readonly<Record<string, string>> = {
   cpio: "packs the guest's files",
   "xz-utils": "unpacks the guest's kernel",
   "util-linux": "ends QEMU with the test, through setpriv",
+  libkmod2: "is needed by the guest's udev",
+  git: "serves the package from a git URL",
   "sigrok-cli": "reads the .sr files that we write",
   gtkwave: "reads the VCD files that we write",
   chromium: "shows the live page",

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { SimulatedCard } from "../../../src/sim/card";
 import { parseSimulatorName } from "../../../src/sim/setup";
+import { fetchUdev } from "./debian";
 import { Guest } from "./guest";
 import { buildInitramfs, PROJECT } from "./initramfs";
 import { InterruptLines } from "./interrupts";
@@ -12,7 +13,7 @@ import { CardProxy } from "./proxy";
 import { type Machine, Qemu } from "./qemu";
 import { Qtest } from "./qtest";
 import { Shell } from "./shell";
-import { BRIDGE, cardSlot, eduSlot } from "./topology";
+import { BRIDGE, cardSlot, type EduRole, eduSlot } from "./topology";
 import { Watchdog } from "./watchdog";
 
 export type { Guest };
@@ -22,8 +23,13 @@ export interface GuestOptions {
   readonly cards?: readonly { readonly card: string; readonly device?: number }[];
   /** Puts the cards behind one PCIe-to-PCI bridge, as in any modern PC. */
   readonly bridge?: boolean;
-  /** Adds QEMU's edu device: with an IRQ of its own, or on the first card's and held by uio_pci_generic. */
-  readonly edu?: "alone" | "shared-irq";
+  /**
+   * Adds QEMU's edu device: with an IRQ of its own; on the first card's IRQ and held by uio_pci_generic;
+   * or with no driver behind the bridge, and so in the cards' group.
+   */
+  readonly edu?: EduRole;
+  /** Adds Debian's udevd and udevadm, not yet running. */
+  readonly udev?: boolean;
   readonly iommu?: Machine["iommu"];
   /** Binds the cards and a lone edu to vfio-pci. On by default, where there is an IOMMU. */
   readonly bind?: boolean;
@@ -43,7 +49,7 @@ export async function bootGuest(options: GuestOptions = {}): Promise<Guest> {
   const edu = options.edu && eduSlot(options.edu, bridge ? [...slots, BRIDGE] : slots);
 
   await using resources = new AsyncDisposableStack();
-  const files = await prepareFiles(resources);
+  const files = await prepareFiles(resources, options.udev);
   const memory = resources.use(new GuestMemory());
   const qemu = resources.use(new Qemu({ ...files, memory, iommu, bridge, cards: slots, edu }));
   const watchdog = resources.use(new Watchdog(qemu));
@@ -55,6 +61,7 @@ export async function bootGuest(options: GuestOptions = {}): Promise<Guest> {
   const plugged = cards.map(({ setup, slot }, index) => {
     const bus = translator.busOf(slot.requesterId, watchdog.fail);
     const model = new SimulatedCard(setup, { now: () => performance.now(), bus });
+    model.setHealthy(true); // until it is bound: the kernel would never find a card that was gone at boot
     const driveInterrupt = (asserted: boolean) => lines.drive(slot, asserted);
     resources.use(
       new CardProxy(model, { socket: qemu.card(index), driveInterrupt, onFailure: watchdog.fail }),
@@ -70,17 +77,18 @@ export async function bootGuest(options: GuestOptions = {}): Promise<Guest> {
   if (edu && options.edu === "shared-irq") await bindDriver(guest, "uio_pci_generic", edu.address);
   if (edu && options.edu === "alone" && bind) await bindDriver(guest, "vfio-pci", edu.address);
   for (const { address } of bind ? slots : []) await bindDriver(guest, "vfio-pci", address);
+  for (const { model } of plugged) model.setHealthy(false);
   guest.use(resources.move());
   return guest;
 }
 
-async function prepareFiles(resources: AsyncDisposableStack) {
+async function prepareFiles(resources: AsyncDisposableStack, udev = false) {
   const kernel = await fetchKernel(CACHE);
   const scratch = mkdtempSync(join(CACHE, "guest-"));
   resources.defer(() => rmSync(scratch, { recursive: true }));
   const initramfs = join(scratch, "initramfs");
   const exchange = join(scratch, "exchange");
-  await buildInitramfs(kernel, initramfs);
+  await buildInitramfs(kernel, initramfs, udev ? await fetchUdev(CACHE) : undefined);
   mkdirSync(exchange);
   return { kernel: kernel.image, initramfs, exchange };
 }

@@ -11,7 +11,7 @@ const PROJECT_FOLDERS = ["src", "test", "examples", "bench", "scripts", "docs"];
 const TEST_PACKAGES = ["fast-check", "mitata"];
 
 /** Packs the guest's whole file system, with the project as it is now, into the file `archive`. */
-export async function buildInitramfs(kernel: Kernel, archive: string): Promise<void> {
+export async function buildInitramfs(kernel: Kernel, archive: string, udevadm?: string): Promise<void> {
   const root = `${archive}.root`;
   const copy = (from: string, to: string) =>
     cpSync(from, join(root, to), { recursive: true, dereference: true });
@@ -19,7 +19,10 @@ export async function buildInitramfs(kernel: Kernel, archive: string): Promise<v
   copy(join(import.meta.dir, "root"), "/");
   copy("/bin/busybox", "/bin/busybox");
   copy(process.execPath, "/usr/local/bin/bun");
-  for (const library of await librariesOf(process.execPath)) copy(library, library);
+  for (const path of udevadm ? ["/bin/udevadm", "/sbin/systemd-udevd"] : []) copy(udevadm as string, path);
+  for (const program of udevadm ? [process.execPath, udevadm] : [process.execPath]) {
+    for (const library of await librariesOf(program)) copy(library, library);
+  }
   for (const path of projectPaths()) copy(join(PROJECT, path), join("/project", path));
   await installModules(kernel, root);
 

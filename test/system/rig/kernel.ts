@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { $ } from "bun";
+import { unpackPackage } from "./debian";
 
 export interface Kernel {
   readonly release: string;
@@ -19,22 +20,13 @@ export async function fetchKernel(cache: string): Promise<Kernel> {
   return { release, image: join(root, "vmlinux"), modules: join(root, lib, "modules", release) };
 }
 
-/** Unpacks beside `root` and renames, so that an interrupted download is never taken for a kernel. */
 async function download(root: string): Promise<void> {
   const dependencies = await $`apt-cache depends linux-image-amd64`.nothrow().text();
   const name = dependencies.match(/linux-image-\d\S+/)?.[0];
   if (!name) throw new Error("apt does not know linux-image-amd64. Run `apt-get update`.");
-
-  mkdirSync(dirname(root), { recursive: true });
-  const partial = mkdtempSync(join(dirname(root), `${basename(root)}-`));
-  try {
-    await $`apt-get -qq download ${name} && dpkg-deb --extract *.deb unpacked`.cwd(partial).quiet();
-    const unpacked = join(partial, "unpacked");
-    await decompress(join(unpacked, "boot", `vmlinuz-${releaseOf(unpacked)}`), join(unpacked, "vmlinux"));
-    if (!existsSync(root)) renameSync(unpacked, root);
-  } finally {
-    rmSync(partial, { recursive: true });
-  }
+  await unpackPackage(name, root, (unpacked) =>
+    decompress(join(unpacked, "boot", `vmlinuz-${releaseOf(unpacked)}`), join(unpacked, "vmlinux")),
+  );
 }
 
 /** QEMU can start the bare ELF file, which saves the emulated CPU seconds of unpacking at every boot. */

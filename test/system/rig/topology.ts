@@ -20,8 +20,11 @@ export function cardSlot(index: number, bridged: boolean, device?: number): Slot
   return bridged ? bridgedSlot(device ?? 1 + index) : rootSlot(device ?? 4 + index);
 }
 
-/** A slot that is wired to the first card's interrupt, or to one that nothing else has. */
-export function eduSlot(role: "alone" | "shared-irq", others: readonly Slot[]): Slot {
+export type EduRole = "alone" | "shared-irq" | "shared-group";
+
+/** A slot behind the bridge, or one that is wired to the first card's interrupt, or to one that nothing else has. */
+export function eduSlot(role: EduRole, others: readonly Slot[]): Slot {
+  if (role === "shared-group") return bridgedSlot(15);
   const fits = ({ gsi }: Slot) =>
     role === "alone" ? others.every((other) => other.gsi !== gsi) : others[0]?.gsi === gsi;
   const slot = [16, 17, 18, 19].map(rootSlot).find(fits);
