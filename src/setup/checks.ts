@@ -136,7 +136,7 @@ function checkReset(host: Host, card: PciFunction): Finding {
   return {
     status: "warning",
     detail: "The kernel resets the card's bus as a program opens or closes it, which may clear the outputs.",
-    cure: "Keep the card open for as long as the outputs must hold.",
+    cure: "Keep the card open (--hold) for as long as the outputs must hold.",
   };
 }
 
