@@ -171,3 +171,8 @@ test.each([
 ])("%j is an error with its place", async (text, place, cause) => {
   await expectRefusal(read(text), "BAD_FILE", place, cause);
 });
+
+test("a row of dashes under the header does not replace it", async () => {
+  const table = await load(file("csv", "Time (s),D4,D7\n,-,-\n0.0,1,0\n0.5,0,1\n"));
+  expect(table).toMatchObject({ words: [0x10, 0x80], names: ["D4", "D7"], rate: 2 });
+});

@@ -139,7 +139,9 @@ function findTitles(above: readonly Row[], body: readonly Row[]): readonly strin
     above.length > 1 && !above.at(-1)?.filled.some(isAxisTitle) && above.at(-1)?.filled.some(isUnitOfTime)
       ? above.at(-1)
       : undefined;
-  const header = above.filter((row) => row !== units).findLast(fits);
+  // A row of dashes is a rule under the header, or a row of units for columns that have none.
+  const isDashes = ({ filled }: Row): boolean => filled.every((cell) => /^[([]?[-–]+[)\]]?$/.test(cell));
+  const header = above.filter((row) => row !== units && !isDashes(row)).findLast(fits);
   if (!header) return above.findLast(fits)?.cells ?? [];
   const isProse = /^sep=|:/i.test(header.filled[0] ?? "") || header.filled.length > 2;
   if (isProse && needed === 1 && body.length > 0 && !header.filled.some(isAxisTitle)) return [];
