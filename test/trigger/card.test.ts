@@ -155,3 +155,11 @@ test("the plan of a triggered capture has no end", () => {
   const reloads = (options) => bench.card.planCapture({ rate: 2e6, samples: 100, ...options }).reloads;
   expect([reloads({ stopOn: "0=r" }), reloads({ trigger: "0=r" })]).toEqual([0, Number.POSITIVE_INFINITY]);
 });
+
+test("the warning of a reload says how long a triggered capture is safe for", () => {
+  using bench = new ManualCard();
+  const warning = (samples) =>
+    bench.card.planCapture({ rate: 2e6, samples, trigger: "0=r" }).notices[0].message;
+  expect(warning(100)).toContain("more than 8.389 s");
+  expect(warning(1e8)).toStartWith("DMA is reloaded");
+});

@@ -1,5 +1,7 @@
 import type { RingLayout } from "../../dma/double-buffer";
 import { MAX_TRANSFER_WORDS } from "../../dma/s5933";
+import type { Notice } from "../../errors";
+import { formatCount, formatDuration } from "../../units";
 import {
   budgetWords,
   MAX_OUTSIDE_RATE,
@@ -34,13 +36,21 @@ export function planInput(session: Session, options: StreamOptions): InputPlan {
   const ringWords = single || 2 * halfWords;
   const reloads = Math.ceil(samples / halfWords) - 1;
 
-  const risks = topRate && reloadNotices(reloads, timer?.rate, INPUT_FIFO_WORDS[session.model], halfWords);
+  let risks = topRate ? reloadNotices(reloads, timer?.rate, INPUT_FIFO_WORDS[session.model], halfWords) : [];
+  const mayEndFirst = options.stopOn !== undefined || (options.samples ?? samples) <= halfWords;
+  if (mayEndFirst) risks = risks.map((risk) => onlyAfter(risk, halfWords, timer?.rate));
   return {
     rate: timer?.rate,
     bufferBytes: ringWords * 4,
     reloads,
-    notices: [...rateNotices(rate, timer), ...(risks || [])],
+    notices: [...rateNotices(rate, timer), ...risks],
     layout: { ringWords, halfWords, firstOffset: 0, overhangWords: 0 },
     timer,
   };
+}
+
+/** A capture whose length hangs on a condition may be over before its first reload. */
+function onlyAfter({ code, message }: Notice, words: number, rate: number | undefined): Notice {
+  const span = rate === undefined ? formatCount(words, "sample") : formatDuration((words / rate) * 1000);
+  return { code, message: `If the capture and any wait for its trigger take more than ${span}: ${message}` };
 }
