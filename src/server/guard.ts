@@ -76,7 +76,8 @@ function checkOrigin({ headers }: Request, hosts: readonly string[]): void {
 /** A browser can set no header on a WebSocket or a download, so the query may carry the token too. */
 function checkToken(request: Request, token: string): void {
   const bearer = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
-  const given = bearer ?? new URL(request.url).searchParams.get("token") ?? "";
+  // A token has no spaces, so one in the query is a + that was pasted in unescaped.
+  const given = bearer ?? new URL(request.url).searchParams.get("token")?.replaceAll(" ", "+") ?? "";
   if (timingSafeEqual(digest(given), digest(token))) return;
   throw new Refusal(
     "UNAUTHORIZED",

@@ -54,18 +54,18 @@ describe("who may ask", () => {
   });
 
   test("a token is needed for all but the page's files", async () => {
-    await using api = await served("sim", { token: "sesame" });
-    const { paths } = await api.get("api/openapi.json?token=sesame");
+    await using api = await served("sim", { token: "ses+ame" });
+    const { paths } = await api.get("api/openapi.json?token=ses+ame");
     for (const [path, methods] of Object.entries(paths)) {
       for (const method of Object.keys(methods)) {
         expect(await api.call(method.toUpperCase(), path)).toMatchObject(refusal(401, "UNAUTHORIZED"));
       }
     }
     const bearer = (token) => api.call("GET", "api/inputs", undefined, { authorization: `Bearer ${token}` });
-    expect((await bearer("sesam")).status).toBe(401);
-    expect((await bearer("sesame")).status).toBe(200);
+    expect((await bearer("ses+am")).status).toBe(401);
+    expect((await bearer("ses+ame")).status).toBe(200);
     expect((await api.send("api/stream", { headers: UPGRADE })).status).toBe(401);
-    (await api.listen("?token=sesame")).socket.close();
+    (await api.listen("?token=ses+ame")).socket.close();
     expect((await api.send("")).status).toBe(200);
   });
 

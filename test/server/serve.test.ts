@@ -48,6 +48,20 @@ test("closing a mount stops both transfers, tells the clients and leaves the car
   expect((await card.acquire({ rate: 1e6, samples: 4 })).samples).toHaveLength(4);
 });
 
+test("two cards share a server, each with its own clients", async () => {
+  await using first = await openCard("sim");
+  await using second = await openCard("sim");
+  const [a, b] = [mountCard(first, { prefix: "/a" }), mountCard(second, { prefix: "/b" })];
+  const parts = { routes: { ...a.routes, ...b.routes }, websocket: a.websocket(b.websocket()) };
+  const server = Bun.serve({ hostname: "127.0.0.1", port: 0, ...parts });
+  const apis = ["a/", "b/"].map((path) => clientOf(new URL(path, server.url)));
+  const clients = await Promise.all(apis.map((api) => api.listen()));
+  await Promise.all(apis.map((api, index) => api.capture({ rate: 1e6, samples: 10 + index })));
+  const ends = await Promise.all(clients.map((client) => client.end()));
+  await server.stop(true);
+  expect(ends).toMatchObject([{ samples: 10 }, { samples: 11 }]);
+});
+
 test("a stalled client cannot keep the server from closing", async () => {
   await using api = await served("sim:external=max");
   (await api.listen()).socket.pause();

@@ -233,12 +233,15 @@ test("names and errors stay text, and a read-only server says why its switches a
 });
 
 test("the page asks for the token, takes it from a link, and reconnects after a restart", async () => {
-  await using api = await served("sim", { token: "sesame", prefix: "/card" });
+  await using api = await served("sim", { token: "ses+ame", prefix: "/card" });
   await using tab = await visit(api.url);
-  await tab.page.getByLabel("Token").fill("sesame");
-  await tab.page.keyboard.press("Enter");
+  for (const token of ["wrong €", "ses+ame"]) {
+    await tab.page.getByLabel("Token").fill(token);
+    await tab.page.keyboard.press("Enter");
+    await tab.page.waitForResponse(/api\/status/);
+  }
   await tab.shows("#state", "Idle");
-  await using linked = await visit(`${api.url}#token=sesame`);
+  await using linked = await visit(`${api.url}#token=ses+ame`);
   await linked.shows("#state", "Idle");
   expect(linked.page.url()).toBe(api.url.href);
 

@@ -15,15 +15,16 @@ export class ApiError extends Error {
   }
 }
 
+/** What cannot go in a header is in no token, and would make every request throw. */
 export function setToken(token: string): void {
-  sessionStorage.setItem(TOKEN_KEY, token);
+  sessionStorage.setItem(TOKEN_KEY, token.replace(/[^!-~]/g, ""));
 }
 
 /** A link may carry the token as `#token=` or `?token=`. It is taken out of the address bar. */
 export function takeTokenFromAddress(): void {
   const token = new URLSearchParams(location.hash.slice(1) || location.search).get("token");
   if (token === null) return;
-  setToken(token);
+  setToken(token.replaceAll(" ", "+"));
   history.replaceState(null, "", location.pathname);
 }
 

@@ -44,7 +44,11 @@ export class Controls {
       [...facts.notices, ...(capture?.notices ?? [])].map(({ message }) => message).join(" "),
     );
     byId<HTMLButtonElement>("save").disabled = !capture?.samples;
-    if (capture === null) return;
+    if (capture !== null) this.#showFigures(capture);
+    else for (const id of ["samples", "true-rate", "throughput", "losses"]) setText(id, "–");
+  }
+
+  #showFigures(capture: CaptureState): void {
     setText("samples", grouped(capture.samples));
     setText("true-rate", capture.rate === null ? "outside clock" : si(capture.rate, "Hz", 7));
     setText("losses", grouped(capture.overruns));

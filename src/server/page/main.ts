@@ -47,7 +47,7 @@ takeTokenFromAddress();
 bindGestures(scope);
 byId("login").onsubmit = (event) => {
   event.preventDefault();
-  setToken(byId<HTMLInputElement>("token").value.trim());
+  setToken(byId<HTMLInputElement>("token").value);
 };
 
 for (;;) {
