@@ -31,7 +31,7 @@ export function startBareCard(name: string, halfWords: number, rate: number | un
   const reload = (): void => bridge.input.load(buffer.busAddress + (halves++ % 2) * halfWords * 4, halfWords);
   reload();
   bridge.input.start(true);
-  if (rate) control.startTimer({ ...nearestSetting(rate), counter: 0, loadsPrescaler: true });
+  if (rate) control.startTimer({ ...nearestSetting(rate), counter: 0 });
   control.setInputMode(DIN_EN | I_FIFO | (rate ? I_TIME0 : I_REQ | I_ACK));
   return {
     link: device.link,

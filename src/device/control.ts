@@ -22,6 +22,8 @@ export class Control {
   readonly #bar: Region;
   #dio: number;
   #interrupts = 0;
+  /** What counter 2 was last loaded with. Loading it again would upset any counter that it clocks. */
+  #prescaler: number | undefined;
 
   constructor(bar: Region) {
     this.#bar = bar;
@@ -91,8 +93,8 @@ export class Control {
   }
 
   /** Manual §2.7. Counter 2 goes first, as in ADLINK's driver. */
-  startTimer({ counter, divisor, prescaler, loadsPrescaler }: TimerLoad): void {
-    if (prescaler !== undefined && loadsPrescaler) this.#loadCounter(2, prescaler);
+  startTimer({ counter, divisor, prescaler }: TimerLoad): void {
+    if (prescaler !== undefined && prescaler !== this.#prescaler) this.#loadCounter(2, prescaler);
     if (counter !== 2) {
       const cascade = counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2;
       this.#setInterrupts(cascade, prescaler === undefined ? 0 : cascade);
@@ -106,6 +108,7 @@ export class Control {
   }
 
   #loadCounter(counter: CounterIndex, divisor: number): void {
+    if (counter === 2) this.#prescaler = divisor;
     const port = BOARD_REGISTER[`COUNTER${counter}`];
     this.#bar.write32(BOARD_REGISTER.TIMER_CONTROL, (counter << 6) | RATE_GENERATOR);
     this.#bar.write32(port, divisor & 0xff);

@@ -7,7 +7,7 @@ import { EventWatch } from "./events/watch";
 import { InputRun } from "./input/run";
 import { Interrupts } from "./interrupts";
 import { OutputRun } from "./output/run";
-import type { Command, Report, ThreadSettings } from "./protocol";
+import type { Command, Report, Slot, ThreadSettings } from "./protocol";
 import type { Run, RunContext } from "./run";
 import { BLOCK_MS, LEAD_MS } from "./schedule";
 import { openBars } from "./trace";
@@ -60,11 +60,13 @@ export class Controller {
   step(interrupted: boolean): number {
     try {
       if (interrupted) this.#context.interrupts.arrived();
-      for (const run of this.#runs) run.check();
-      this.#dropEnded();
+      for (let index = this.#runs.length - 1; index >= 0; index--) {
+        this.#runs[index]?.check();
+        this.#dropEnded();
+      }
       return this.#standGuard() ? 0 : this.#doChores();
     } catch (error) {
-      this.#fail(error);
+      this.#fail(error, []);
       return 0;
     }
   }
@@ -106,7 +108,7 @@ export class Controller {
     try {
       this.#carryOut(command);
     } catch (error) {
-      this.#fail(error);
+      this.#fail(error, slotsStartedBy(command));
     }
     this.#dropEnded();
   };
@@ -171,7 +173,7 @@ export class Controller {
   }
 
   /** A fault of the card or the bus ends all that is running. Anything else is a bug, and ends the thread. */
-  #fail(error: unknown): void {
+  #fail(error: unknown, starting: Slot[]): void {
     if (!(error instanceof Pci7200Error)) throw error;
     const failure: Failure = { code: error.code, problem: error.problem, cure: error.cure };
     const runs = this.#runs;
@@ -179,7 +181,13 @@ export class Controller {
     quiesce(this.#context.control, this.#context.bridge);
     this.#context.interrupts.reset();
     for (const run of runs) run.reportProgress();
-    this.#events.abandon();
-    this.#mailbox.report({ type: "fault", failure });
+    const ended = [...starting, ...runs.map((run) => run.direction), ...this.#events.abandon()];
+    this.#mailbox.report({ type: "fault", failure, ended });
   }
+}
+
+function slotsStartedBy(command: Command): Slot[] {
+  if (command.type === "start-events") return [command.job.id];
+  if (command.type === "start-input") return ["input"];
+  return command.type === "start-output" ? ["output"] : [];
 }

@@ -13,13 +13,15 @@ export class Interrupts {
   readonly #link: DeviceLink;
   readonly #bridge: S5933;
   #mode: ThreadSettings["interrupts"];
-  #masked = false;
+  #masked: boolean;
   #assertedSinceMs: number | undefined;
 
   constructor(link: DeviceLink, bridge: S5933, mode: ThreadSettings["interrupts"]) {
     this.#link = link;
     this.#bridge = bridge;
     this.#mode = mode;
+    // An earlier thread may have died with the line masked.
+    this.#masked = this.live;
   }
 
   /** False while polling. */
@@ -35,7 +37,7 @@ export class Interrupts {
 
   /** Looks for bus aborts and for a line that leads nowhere. Returns a notice if it has turned to polling. */
   inspect(): Notice | undefined {
-    const status = this.#readStatus();
+    const status = this.checkBus();
     if (this.#masked || !(status & INTCSR.ASSERTED)) {
       this.#assertedSinceMs = undefined;
       return undefined;
@@ -53,7 +55,7 @@ export class Interrupts {
   /** Clears what caused the last interrupt, and lets the next one in. */
   rearm(): void {
     if (!this.#masked) return;
-    this.#bridge.acknowledge(this.#readStatus());
+    this.#bridge.acknowledge(this.checkBus());
     this.reset();
   }
 
@@ -64,7 +66,8 @@ export class Interrupts {
     this.#assertedSinceMs = undefined;
   }
 
-  #readStatus(): number {
+  /** INTCSR. Throws if the card is gone or its DMA has aborted, either of which also looks like a loss. */
+  checkBus(): number {
     const status = this.#bridge.interruptStatus();
     if (status & (INTCSR.MASTER_ABORT | INTCSR.TARGET_ABORT)) throw busAbort(status);
     return status;

@@ -1,8 +1,10 @@
 import { ALL_ONES, S5933 } from "../dma/s5933";
-import { StateError, UsageError } from "../errors";
+import { Pci7200Error, StateError, UsageError } from "../errors";
 import type { Region } from "../pci";
 import { checkOptionNames, checkWhole, checkWord } from "./arguments";
+import { threadDied } from "./endings";
 import { Capture } from "./input/capture";
+import type { Command } from "./protocol";
 import { BOARD_REGISTER, DIO_CONTROL, REGISTERS, type RegisterValue, readRegister } from "./registers";
 import type { Session } from "./session";
 
@@ -44,7 +46,7 @@ export class Ports {
     const session = this.#session;
     session.checkFree("output");
     if (session.requestMayBeUp) {
-      session.call({ type: "withdraw-request" });
+      this.#order({ type: "withdraw-request" });
       session.requestMayBeUp = false;
     }
     const kept = mask === ALL_ONES ? 0 : this.readOutputs() & ~mask;
@@ -57,10 +59,7 @@ export class Ports {
 
   writeTrigger(high: boolean): void {
     this.#session.checkOpen();
-    this.#session.call({ type: "set-trigger", high });
-    if (this.readTrigger() !== high) {
-      throw new StateError("BUSY", "The card did not take the new level of O_TRG.", "Run pci7200 selftest.");
-    }
+    this.#order({ type: "set-trigger", high });
   }
 
   /** The inputs are in bits 7:4, and the outputs read back in bits 3:0. */
@@ -89,6 +88,12 @@ export class Ports {
     return REGISTERS.filter(({ read }) => read === "safe" || (read === "cPCI" && model === "cPCI-7200"))
       .filter(({ name }) => name !== "DI" || !this.#handshaking)
       .map((register) => readRegister(bars, register));
+  }
+
+  #order(command: Command): void {
+    if (this.#session.call(command)) return;
+    const { code, problem, cure } = threadDied("before it changed the pin");
+    throw new Pci7200Error(code, problem, cure);
   }
 
   get #handshaking(): boolean {

@@ -10,6 +10,10 @@ export interface ThreadSettings {
   readonly interrupts: "required" | "optional" | "off";
 }
 
+export type Direction = "input" | "output";
+/** A direction, or an event stream by its number. */
+export type Slot = Direction | number;
+
 export type InputClock = "strobe-rising" | "strobe-falling" | "handshake";
 export type Edge = "rising" | "falling";
 
@@ -116,8 +120,8 @@ export type Report =
       readonly interrupts: number;
       readonly listeners: readonly number[];
     }
-  /** The card has been stopped, and all that was running has ended. */
-  | { readonly type: "fault"; readonly failure: Failure };
+  /** The card has been stopped. What the main thread has started since is not among the `ended`. */
+  | { readonly type: "fault"; readonly failure: Failure; readonly ended: readonly Slot[] };
 
 /** The main thread's handle on the reload thread. */
 export interface ReloadThread {

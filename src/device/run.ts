@@ -1,8 +1,9 @@
 import { type Clock, DoubleBuffer, type Ring } from "../dma/double-buffer";
 import type { DmaEngine, S5933 } from "../dma/s5933";
+import { MAX_OUTSIDE_RATE } from "./clocking";
 import type { Control } from "./control";
 import type { Interrupts } from "./interrupts";
-import type { LossCause, Report, Tally } from "./protocol";
+import type { Direction, LossCause, Report, Tally } from "./protocol";
 import type { Model } from "./registers";
 import { BLOCK_MS, LEAD_MS, POLL_MS, Schedule } from "./schedule";
 import type { TimerLoad } from "./timers";
@@ -51,6 +52,7 @@ export abstract class Run {
     this.#interruptsBefore = context.interrupts.count;
   }
 
+  abstract readonly direction: Direction;
   abstract start(): void;
   /** Reads the count, reloading if it is zero, and then the loss flag. Ends the run if it is over. */
   abstract check(): void;
@@ -81,7 +83,12 @@ export abstract class Run {
     if (schedule === undefined) return this.context.interrupts.live ? nextBlockMs : POLL_MS;
     if (buffer.wordsLeft === 0) return POLL_MS;
     const dueMs = schedule.msUntil(Math.min(buffer.wordsLeft, this.wordsToGo));
-    return Math.max(0, Math.min(nextBlockMs, dueMs - LEAD_MS));
+    // With no interrupt to end the sleep, a burst of strobes could run the count out unseen.
+    const blind = !this.timer && !this.context.interrupts.live;
+    const burstMs = blind
+      ? Math.max(POLL_MS, (buffer.wordsLeft / MAX_OUTSIDE_RATE) * 1000 - LEAD_MS)
+      : nextBlockMs;
+    return Math.max(0, Math.min(nextBlockMs, burstMs, dueMs - LEAD_MS));
   }
 
   /** The work that can wait until no reload is near. */
@@ -103,6 +110,12 @@ export abstract class Run {
     if (this.#reloadsTimed === buffer.reloads) return;
     this.#reloadsTimed = buffer.reloads;
     if (this.timer && this.schedule) this.#reloadTimesUs.push(this.schedule.lastReloadUs());
+  }
+
+  protected isFlagged(flag: "I_OVR" | "O_UND"): boolean {
+    if (!this.context.control.isSet(flag)) return false;
+    this.context.interrupts.checkBus();
+    return true;
   }
 
   protected noteFlagClear(): void {

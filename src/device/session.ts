@@ -4,7 +4,7 @@ import { type Failure, type Notice, StateError } from "../errors";
 import { type DmaDirection, type PciDevice, setBusMaster } from "../pci";
 import { Control, quiesce } from "./control";
 import { CLOSED, threadDied } from "./endings";
-import type { Command, ReloadThread, Report, StartThread, ThreadSettings } from "./protocol";
+import type { Command, Direction, ReloadThread, Report, Slot, StartThread, ThreadSettings } from "./protocol";
 import type { Bars, Model } from "./registers";
 import { Timers } from "./timers";
 
@@ -18,8 +18,6 @@ export interface Activity {
   onClosing(failure: Failure): void;
 }
 
-export type Direction = "input" | "output";
-
 /** What an open card's captures, playbacks and event streams share: the thread, the timers, the bus. */
 export class Session {
   readonly device: PciDevice;
@@ -30,7 +28,7 @@ export class Session {
   /** A handshake playback has run, and may have left its last word on offer. */
   requestMayBeUp = false;
   readonly #startThread: StartThread;
-  readonly #activities = new Map<Direction | number, Activity>();
+  readonly #activities = new Map<Slot, Activity>();
   #settings: ThreadSettings;
   #thread: ReloadThread | undefined;
   #waiters = 0;
@@ -87,8 +85,8 @@ export class Session {
     return new DmaBuffer(this.device.iommu(), words, direction);
   }
 
-  /** Registers a direction, or an event stream by its number. The card is bus master only while a direction runs. */
-  occupy(slot: Direction | number, activity: Activity): Disposable {
+  /** Registers an activity. The card is bus master only while a direction runs. */
+  occupy(slot: Slot, activity: Activity): Disposable {
     const updateBusMaster = (): void => {
       if (typeof slot === "number") return;
       setBusMaster(this.device.config, this.#activities.has("input") || this.#activities.has("output"));
@@ -103,13 +101,11 @@ export class Session {
     };
   }
 
-  /** Has the thread carry out a command before returning. The first call starts the thread. */
-  call(command: Command): void {
-    if (this.#thread === undefined) {
-      this.#thread = this.#startThread(this.#settings, { onReport: this.#onReport, onDeath: this.#onDeath });
-      this.#thread.keepAlive(this.#waiters > 0);
-    }
-    this.#thread.call(command);
+  /** Has the thread carry out a command before returning. The first call starts it. False if it died. */
+  call(command: Command): boolean {
+    if (this.#thread === undefined) this.#start();
+    this.#thread?.call(command);
+    return this.#thread !== undefined;
   }
 
   send(command: Command): void {
@@ -149,7 +145,7 @@ export class Session {
   }
 
   readonly #onReport = (report: Report): void => {
-    if (report.type === "fault") this.#failAll(report.failure);
+    if (report.type === "fault") this.#fail(report.ended, report.failure);
     else if (report.type === "card-notice") {
       this.notices.push(report.notice);
       this.#settings = { ...this.#settings, interrupts: "off" };
@@ -159,10 +155,19 @@ export class Session {
   readonly #onDeath = (why: string): void => {
     this.#thread = undefined;
     quiesce(new Control(this.bars.board), new S5933(this.bars.bridge));
-    this.#failAll(threadDied(why));
+    this.#fail([...this.#activities.keys()], threadDied(why));
   };
 
-  #failAll(failure: Failure): void {
-    for (const activity of [...this.#activities.values()]) activity.onFailure(failure);
+  #start(): void {
+    try {
+      this.#thread = this.#startThread(this.#settings, { onReport: this.#onReport, onDeath: this.#onDeath });
+      this.#thread.keepAlive(this.#waiters > 0);
+    } catch (error) {
+      this.#onDeath(`it could not start: ${error}`);
+    }
+  }
+
+  #fail(slots: readonly Slot[], failure: Failure): void {
+    for (const slot of slots) this.#activities.get(slot)?.onFailure(failure);
   }
 }

@@ -11,10 +11,9 @@ import {
 
 export type CounterIndex = 0 | 1 | 2;
 
-/** What to load into a counter, and whether counter 2 needs loading first. */
+/** What to load into a counter. */
 export interface TimerLoad extends PacerSetting {
   readonly counter: CounterIndex;
-  readonly loadsPrescaler: boolean;
 }
 
 /** How far a shared prescaler may push a rate from the best that the pacer could give alone. */
@@ -36,15 +35,14 @@ export class Timers {
       );
     }
     const alone = counter === 2 ? uncascaded(rate) : free(rate, prescaler);
-    if (alone.prescaler === undefined || shared === undefined) {
-      return { ...alone, counter, loadsPrescaler: alone.prescaler !== undefined };
-    }
+    if (alone.prescaler === undefined || shared === undefined) return { ...alone, counter };
     const best = nearer(
       rate,
       nearestWithPrescaler(rate, undefined),
       nearestWithPrescaler(rate, shared.divisor),
     );
-    if (Math.abs(best.rate - alone.rate) > SHARING_TOLERANCE * rate) {
+    if (prescaler === shared.divisor) return { ...alone, counter };
+    if (prescaler !== undefined || Math.abs(best.rate - alone.rate) > SHARING_TOLERANCE * rate) {
       throw new StateError(
         "PACER_CONFLICT",
         `${formatRate(rate)} needs counter 2, which ${shared.owner} holds at divisor ${shared.divisor}; ` +
@@ -52,7 +50,7 @@ export class Timers {
         "Start the slower of the two first, or give both the same prescaler.",
       );
     }
-    return { ...best, counter, loadsPrescaler: false };
+    return { ...best, counter };
   }
 
   claim(load: TimerLoad, owner: string): Disposable {

@@ -23,6 +23,8 @@ export interface Clock {
 
 /** No healthy bus keeps a master waiting this long. */
 export const STUCK_MS = 2000;
+/** Time alone is no proof: the process may have been suspended. */
+const STUCK_LOOKS = 50;
 
 /**
  * Keeps a DMA engine going round a ring. A position is a count of words since the start: it never wraps, and
@@ -44,7 +46,7 @@ export class DoubleBuffer {
   #nextAddress = 0;
   #nextWords = 0;
   #seenMs = 0;
-  #stuck = { position: -1, sinceMs: 0 };
+  #stuck = { position: -1, sinceMs: 0, looks: 0 };
 
   /** Arms the first transfer. The engine must be stopped. */
   constructor(engine: DmaEngine, ring: Ring, clock: Clock, limit: number) {
@@ -93,7 +95,8 @@ export class DoubleBuffer {
     if (this.position !== this.#stuck.position || this.wordsLeft === 0 || this.#engine.fifoSettled()) {
       this.#stuck.position = this.position;
       this.#stuck.sinceMs = nowMs;
-    } else if (nowMs - this.#stuck.sinceMs > STUCK_MS) {
+      this.#stuck.looks = 0;
+    } else if (++this.#stuck.looks > STUCK_LOOKS && nowMs - this.#stuck.sinceMs > STUCK_MS) {
       throw dmaFailed("The card has words to move, but its DMA stands still.");
     }
   }

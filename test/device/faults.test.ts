@@ -88,3 +88,49 @@ test("a shared IRQ means polling and one notice, or an error if interrupts are r
   expect([bench.card.info.interrupts, bench.card.notices.length]).toEqual([false, 1]);
   expect(() => new ManualCard("sim:fault=shared-irq", { irq: "on" })).toThrow(/shares its IRQ/);
 });
+
+test.each(["on", "off"])("an abort under the pacer is no overrun or underrun, with irq %s", async (irq) => {
+  using bench = faulty("master-abort", { irq });
+  for (const direction of ["input", "output"]) {
+    bench.model.setHealthy(true);
+    const options = { rate: 100_000 };
+    const run =
+      direction === "input" ? bench.card.stream(options) : bench.card.play(counting(50_000), options);
+    bench.run(25);
+    bench.model.setHealthy(false);
+    bench.freeze(5);
+    const error = direction === "input" ? bench.drain(run).error : await bench.settle(run);
+    expect(error.code).toBe("BUS_ABORT");
+  }
+  bench.model.setHealthy(true);
+  expect(bench.drain(bench.card.stream({ rate: 1000, samples: 30 })).samples).toEqual(counting(30));
+});
+
+test("a fault that the event loop has not heard of yet does not end what starts after it", async () => {
+  using bench = faulty("master-abort");
+  const playback = bench.card.play(counting(100_000), { clock: "handshake" });
+  bench.model.setHealthy(false);
+  bench.run(25);
+  bench.model.setHealthy(true);
+  expect(bench.drain(bench.card.stream({ rate: 1000, samples: 30 })).samples).toEqual(counting(30));
+  expect(await bench.settle(playback)).toMatchObject({ code: "BUS_ABORT" });
+});
+
+test("a suspended process does not take a short bus stall for dead DMA", () => {
+  using bench = new ManualCard();
+  const stream = bench.card.stream({ clock: "handshake", samples: 1000, bufferBytes: 400 });
+  const { samples, error } = bench.drain(stream, () => {
+    bench.freeze(3000);
+    bench.model.stallBus(0.05);
+    bench.run(11);
+  });
+  expect([error, samples]).toEqual([undefined, counting(1000)]);
+});
+
+test("a new thread unmasks an interrupt that a dead one left masked", () => {
+  using bench = new ManualCard("sim", { irq: "on" });
+  bench.device.link.irq.masked = 1;
+  const stream = bench.card.stream({ clock: "handshake", samples: 1000, bufferBytes: 400 });
+  bench.drain(stream);
+  expect(stream.status.interrupts).toBeGreaterThan(0);
+});

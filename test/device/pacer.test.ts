@@ -52,7 +52,7 @@ test.each([3e6, 2_000_001, 0.0009, 0, -1, Number.NaN, "1000"])("the rate %p is r
 test("the second user of counter 2 takes the best rate that its divisor allows", () => {
   const timers = new Timers();
   timers.claim(timers.choose(0, 1), "the capture");
-  expect(timers.choose(1, 7)).toMatchObject({ prescaler: 64, divisor: 8929, loadsPrescaler: false });
+  expect(timers.choose(1, 7)).toMatchObject({ prescaler: 64, divisor: 8929 });
   expect(timers.choose(1, 1000)).toMatchObject({ prescaler: undefined, rate: 1000 });
 });
 
@@ -63,4 +63,11 @@ test("a rate out of the shared prescaler's reach names the conflict, until the h
   expect(() => timers.choose(2, 100)).toThrow(/Timer 2 is in use by the capture/);
   claim[Symbol.dispose]();
   expect(timers.choose(1, 0.1).rate).toBe(0.1);
+});
+
+test("a prescaler that was asked for is never swapped for the one in use", () => {
+  const timers = new Timers();
+  timers.claim(timers.choose(0, 1, 100), "the capture");
+  expect(timers.choose(1, 1000, 100)).toMatchObject({ prescaler: 100, divisor: 40 });
+  expect(() => timers.choose(1, 1, 200)).toThrow(/holds at divisor 100/);
 });

@@ -118,3 +118,16 @@ test("a program can drive a simulator's pins and watch its outputs", async () =>
   expect([(await capture).samples[0], simulator.pins.outputs]).toEqual([42, 7]);
   expect((await failureOf(() => openCard(simulator))).code).toBe("BUSY");
 });
+
+test("a thread that cannot start is an error, and leaves the card free", async () => {
+  const RealWorker = Worker;
+  await using card = await openCard("sim");
+  globalThis.Worker = undefined;
+  const errors = [
+    await failureOf(() => card.acquire({ rate: 1e5, samples: 9 })),
+    await failureOf(() => card.writeTrigger(1)),
+  ];
+  globalThis.Worker = RealWorker;
+  expect(errors.map((error) => error.code)).toEqual(["THREAD_DIED", "THREAD_DIED"]);
+  expect((await card.acquire({ rate: 1e5, samples: 9 })).samples).toEqual(counting(9));
+});

@@ -45,9 +45,11 @@ export class EventWatch {
     for (const timer of timers) this.#context.control.releaseTimer(timer);
   }
 
-  /** The card has been reset. */
-  abandon(): void {
+  /** The card has been reset. Returns the numbers of the streams that this ends. */
+  abandon(): number[] {
+    const ids = [...this.#jobs.keys()];
     this.#jobs.clear();
+    return ids;
   }
 
   /** Reports the events that have latched. False during a hold-off, when the interrupt must stay masked. */

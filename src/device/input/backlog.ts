@@ -81,15 +81,19 @@ export class Backlog {
     return gap;
   }
 
-  /** Everything that is left, as one array of its own. */
-  takeAll(): Uint32Array {
-    const words = new Uint32Array(this.#head.length + this.ringWords + this.#tail.length);
-    let length = 0;
-    for (let next = this.take(words.length); next !== undefined; next = this.take(words.length)) {
-      words.set(next.samples, length);
-      length += next.samples.length;
-    }
-    return words.subarray(0, length);
+  /** Removes what lies beyond the next `count` samples. A handshake's ring holds none of that. */
+  takeBeyond(count: number): Uint32Array {
+    const head = this.#head;
+    const tailCount = Math.max(0, count - head.length - this.ringWords);
+    const beyond = joinWords([head.subarray(count), this.#tail.subarray(tailCount)]);
+    this.#head = head.subarray(0, count);
+    this.#tail = this.#tail.subarray(0, tailCount);
+    return beyond;
+  }
+
+  /** Everything that is left. The stretches may be views of the ring. */
+  *takeAll(): Generator<Uint32Array> {
+    for (let next = this.take(MAX_BLOCK_WORDS); next; next = this.take(MAX_BLOCK_WORDS)) yield next.samples;
   }
 
   #takeFromRing(size: number): Uint32Array | undefined {
@@ -115,6 +119,17 @@ export class Backlog {
       throw dmaFailed("The card counts its DMA as done, but nothing arrives in memory.");
     }
   }
+}
+
+/** A new array with all the words of the parts. */
+export function joinWords(parts: readonly Uint32Array[]): Uint32Array {
+  const words = new Uint32Array(parts.reduce((length, part) => length + part.length, 0));
+  let length = 0;
+  for (const part of parts) {
+    words.set(part, length);
+    length += part.length;
+  }
+  return words;
 }
 
 function sum(first: number | undefined, second: number | undefined): number | undefined {

@@ -4,7 +4,7 @@ import { formatCount } from "../../units";
 import { cancelled, timedOut } from "../endings";
 import type { InputJob, InputProgress, Loss, Report } from "../protocol";
 import type { Activity, Session } from "../session";
-import { Backlog, type Gap } from "./backlog";
+import { Backlog, type Gap, joinWords } from "./backlog";
 import type { StreamOptions } from "./options";
 import { overrunError } from "./overrun";
 import { type InputPlan, planInput } from "./plan";
@@ -86,7 +86,7 @@ export class Capture implements Activity {
     Object.assign(leftovers, { owner: this, words: undefined });
     this.#backlog = new Backlog(this.#buffer.words, head ?? new Uint32Array(0));
     const samples = this.#wanted - (head?.length ?? 0);
-    if (samples <= 0) this.#running.dispose();
+    if (samples <= 0) this.#onEnd(new Uint32Array(0), undefined);
     else {
       const ring = { ...layout, busAddress: this.#buffer.busAddress };
       const continueAfterOverrun = options.onOverrun === "continue";
@@ -142,7 +142,8 @@ export class Capture implements Activity {
     if (!this.#running.disposed) return undefined;
     const gap = index < this.#wanted && this.#backlog.takeGap();
     if (gap) return { samples: new Uint32Array(0), index, gap: { index, ...gap } };
-    const ending = index < this.#wanted ? this.#ending : undefined;
+    // A handshake that fails after its last sample has lost words that it acknowledged.
+    const ending = index < this.#wanted || (this.isHandshake && !this.#intact) ? this.#ending : undefined;
     this.finish();
     if (ending) throw ending(index);
     return "end";
@@ -164,14 +165,23 @@ export class Capture implements Activity {
     this.stop(timedOut(timeoutMs, this.awaited));
   }
 
+  /** Leaves all that a stopped handshake has not delivered to the next, after some words that came before. */
+  handOver(before: readonly Uint32Array[]): void {
+    const leftovers = this.#leftovers;
+    if (!this.isHandshake || !this.#intact || leftovers.owner !== this) return;
+    leftovers.words = joinWords([
+      ...before,
+      ...this.#backlog.takeAll(),
+      leftovers.words ?? new Uint32Array(0),
+    ]);
+  }
+
   /** Stops the card and lets go of the buffer. */
   finish(): void {
     if (this.#finished) return;
     this.stop();
     this.#finished = true;
-    if (this.isHandshake && this.#intact && this.#leftovers.owner === this) {
-      this.#leftovers.words = this.#backlog.takeAll();
-    }
+    this.handOver([]);
     // A view that the caller still holds keeps its samples until it is collected.
     if (!this.#options.zeroCopy) this.#buffer.discard();
     this.onChange();
@@ -211,6 +221,7 @@ export class Capture implements Activity {
   #onEnd(tail: Uint32Array, loss: Loss | undefined): void {
     if (this.#intact) {
       this.#backlog.addTail(tail);
+      if (this.isHandshake) this.#leftovers.words = this.#backlog.takeBeyond(this.#wanted - this.#delivered);
       if (loss && this.#options.onOverrun === "continue") this.#backlog.addGap();
       else if (loss) this.#ending = (delivered) => overrunError(loss, delivered);
     }

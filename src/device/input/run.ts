@@ -6,12 +6,14 @@ import { Run, type RunContext } from "../run";
 const { DIN_EN, I_ACK, I_FIFO, I_REQ, I_TIME0, I_TRG, TRGPOL } = DIO_CONTROL;
 
 const NO_WORDS = new Uint32Array(0);
-/** ADLINK's driver drains up to four words more than the FIFO is said to hold. */
-const DRAIN_MARGIN_WORDS = 4;
+/** ADLINK's driver allows for four words more than the FIFO is said to hold. */
+const MARGIN_WORDS = 4;
 
 /** A capture, on the reload thread: it keeps the ring filling, and vouches for what is in it. */
 export class InputRun extends Run {
+  readonly direction = "input";
   readonly #job: InputJob;
+  /** The most words that can be on their way to memory. */
   readonly #fifoWords: number;
   /** All before this position is either known to be good, or has been passed over. */
   #settled = 0;
@@ -25,7 +27,7 @@ export class InputRun extends Run {
   constructor(context: RunContext, job: InputJob) {
     super(context, context.bridge.input, job, armLimit(job, 0));
     this.#job = job;
-    this.#fifoWords = INPUT_FIFO_WORDS[context.model];
+    this.#fifoWords = INPUT_FIFO_WORDS[context.model] + MARGIN_WORDS;
     this.#goal = job.samples;
   }
 
@@ -75,7 +77,7 @@ export class InputRun extends Run {
 
   /** A handshake cannot overrun: the sender holds each word until I_ACK. */
   #overran(): boolean {
-    return this.#job.clock !== "handshake" && this.context.control.isSet("I_OVR");
+    return this.#job.clock !== "handshake" && this.isFlagged("I_OVR");
   }
 
   #settle(position: number): void {
@@ -96,8 +98,7 @@ export class InputRun extends Run {
    * that is passed over, so that the gap falls exactly between two blocks.
    */
   #openGap(): void {
-    const { control, clock, bridge } = this.context;
-    bridge.status(); // a card that is gone shows every flag
+    const { control, clock } = this.context;
     this.reportProgress();
     control.clear("I_OVR");
     this.follow();
@@ -118,6 +119,7 @@ export class InputRun extends Run {
     const complete = this.#settled >= this.#goal;
     control.setInputMode(0);
     this.ended = true;
+    this.context.interrupts.checkBus();
     this.engine.stop();
     if (this.timer) control.releaseTimer(this.timer);
     this.buffer.allow(0);
@@ -137,7 +139,6 @@ export class InputRun extends Run {
       this.#settle(position);
       if (this.#gap !== undefined) tail = tail.subarray(this.#gap.endsAt - position);
     } else {
-      this.context.bridge.status(); // a card that is gone shows every flag
       const within = position + this.#fifoWords - this.#settled;
       loss = { cause: this.lossCause, within, certain: this.#settled + within < this.#goal };
     }
@@ -149,7 +150,7 @@ export class InputRun extends Run {
     const { bridge, control, model, keepUp } = this.context;
     const words: number[] = [];
     for (let word = bridge.takeInputWord(); word !== undefined; word = bridge.takeInputWord()) {
-      if (words.push(word) > this.#fifoWords + DRAIN_MARGIN_WORDS) {
+      if (words.push(word) > this.#fifoWords) {
         throw dmaFailed(`The input FIFO holds more than a ${model}'s can, so this may be the other model.`);
       }
       keepUp();

@@ -36,18 +36,15 @@ class TriggeredCapture implements BlockSource {
   readonly plan: InputPlan;
   onChange: () => void = () => {};
   readonly #options: StreamOptions;
-  readonly #leftovers: Leftovers;
   readonly #gate: Gate;
   readonly #capture: Capture;
   /** Passed and not yet delivered. The last may be a view of the ring, which must not be released before it. */
   #queue: Passed[] = [];
   #delivered = 0;
   #timeoutMs = 0;
-  #finished = false;
 
   constructor(session: Session, options: StreamOptions, leftovers: Leftovers, settings: GateSettings) {
     this.#options = options;
-    this.#leftovers = leftovers;
     this.#gate = new Gate(settings);
     this.#capture = new Capture(session, { ...options, samples: samplesToTake(options) }, leftovers);
     this.#capture.onChange = () => this.onChange();
@@ -71,7 +68,7 @@ class TriggeredCapture implements BlockSource {
       if (block === "end") this.finish();
       if (block === "end" || block === undefined) return block;
       this.#queue = this.#gate.push(block);
-      if (this.#gate.state === "closed") this.#capture.stop();
+      if (this.#gate.state === "closed") this.#handOver([this.#gate.surplus]);
     }
     const { samples, gap, triggered } = this.#queue.shift() as Passed;
     const index = this.#delivered;
@@ -97,16 +94,15 @@ class TriggeredCapture implements BlockSource {
     this.#capture.timeOut(timeoutMs);
   }
 
-  /** What a handshake acknowledged after the last sample delivered goes to the next one. */
   finish(): void {
-    if (this.#finished) return;
-    this.#finished = true;
-    const undelivered = [...this.#queue.splice(0).map(({ samples }) => samples), this.#gate.surplus];
-    // Copied first, since finishing discards the ring.
-    const words = joinWords(this.#capture.isHandshake ? undelivered : []);
+    this.#handOver(this.#queue.splice(0).map(({ samples }) => samples));
     this.#capture.finish();
-    const { owner, words: later } = this.#leftovers;
-    if (owner === this.#capture && later) this.#leftovers.words = joinWords([words, later]);
+  }
+
+  /** What a handshake acknowledged after the last sample delivered goes to the next one. */
+  #handOver(undelivered: Uint32Array[]): void {
+    this.#capture.stop();
+    this.#capture.handOver(undelivered);
   }
 
   #takeCaptured(): CapturedBlock | "end" | undefined {
@@ -145,8 +141,4 @@ class TriggeredCapture implements BlockSource {
     const next = stopOn === undefined ? "more samples" : `more samples or the stop condition ${stopOn}`;
     return `${next}, after ${formatCount(this.#delivered, "sample")}`;
   }
-}
-
-function joinWords(parts: Uint32Array[]): Uint32Array {
-  return new Uint32Array(Bun.concatArrayBuffers(parts));
 }

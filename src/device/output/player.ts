@@ -40,6 +40,8 @@ export class Player implements Activity {
   readonly #running: DisposableStack;
   readonly #feeder: Feeder | undefined;
   #started = false;
+  /** Known at the start for a tiled pattern. */
+  #tiledTotal: number | undefined;
   #primingOver: boolean;
   #announcing = false;
   #progress = { sent: 0, reloads: 0, interrupts: 0 };
@@ -77,6 +79,7 @@ export class Player implements Activity {
 
     if (tiled && pattern) {
       const total = pattern.length * repeat;
+      this.#tiledTotal = total;
       fillTiles(this.#buffer.words, layout.ringWords, pattern);
       this.#start({ written: total + padWords, total });
     } else {
@@ -169,7 +172,8 @@ export class Player implements Activity {
   #settle(): void {
     const { sent } = this.#progress;
     this.#running.dispose();
-    if (this.#ending === undefined) {
+    // A stop that came too late to hold back a word is no failure.
+    if (this.#ending === undefined || sent === (this.#tiledTotal ?? this.#feeder?.supply.total)) {
       this.done.resolve({ sent, rate: this.plan.rate, notices: this.notices });
       return;
     }

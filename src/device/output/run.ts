@@ -12,6 +12,7 @@ const HANDSHAKE_MODE = O_FIFO | O_REQ | O_ACK;
 
 /** A playback, on the reload thread: it keeps the ring draining, and knows what has reached the pins. */
 export class OutputRun extends Run {
+  readonly direction = "output";
   readonly #job: OutputJob;
   #total: number;
   #clockRunning = false;
@@ -73,7 +74,7 @@ export class OutputRun extends Run {
     if (this.ended) return;
     this.context.control.setOutputMode(0);
     if (this.#clockRunning && this.#onTime < this.#total && !this.#vouchFor(this.buffer.position)) return;
-    this.#cutShort(undefined);
+    this.#end(this.#countSent(), undefined);
   }
 
   reportProgress(): void {
@@ -97,28 +98,25 @@ export class OutputRun extends Run {
     this.buffer.movedAtMs = clock.now();
   }
 
-  /** Reads O_UND, after the count. False if it shows an underrun, which ends the run. */
+  /** Reads O_UND, after the count. False if it is set, which ends the run. */
   #vouchFor(position: number): boolean {
     const { control, report } = this.context;
-    if (!this.timer || !control.isSet("O_UND")) {
+    if (!this.timer || !this.isFlagged("O_UND")) {
       this.#onTime = position;
       this.noteFlagClear();
       return true;
     }
-    const cause = this.lossCause;
-    this.buffer.poll();
-    if (this.buffer.position < this.#total) {
-      control.setOutputMode(0);
-      this.#cutShort({ onTime: this.#onTime, cause });
-      return false;
+    control.setOutputMode(0);
+    const underrun = { onTime: this.#onTime, cause: this.lossCause };
+    const sent = this.#countSent();
+    if (sent >= this.#total) {
+      const message =
+        `All the words went out, but the card cannot tell whether the last ` +
+        `${formatCount(this.#total - this.#onTime, "word")} kept time: it flags the end of a pattern as it flags a delay.`;
+      report({ type: "output-notice", notice: { code: "TIMING_UNVERIFIED", message } });
     }
-    // Every word is fetched, and the pacer sets the flag after the last one in any case.
-    const message =
-      `All the words went out, but the card cannot tell whether the last ` +
-      `${formatCount(this.#total - this.#onTime, "word")} kept time: it flags the end of a pattern as it flags a delay.`;
-    report({ type: "output-notice", notice: { code: "TIMING_UNVERIFIED", message } });
-    this.#onTime = this.#total;
-    return true;
+    this.#end(sent, sent < this.#total ? underrun : undefined);
+    return false;
   }
 
   /**
@@ -134,19 +132,20 @@ export class OutputRun extends Run {
    * With the clock stopped, works out just how many words were sent. The FIFO does not say how full it is, so
    * DMA fills it: then all but eight of the words fetched have gone. The filling never reaches the pins.
    */
-  #cutShort(underrun: OutputEnd["underrun"]): void {
-    const { clock, keepUp } = this.context;
+  #countSent(): number {
+    const { clock, interrupts, keepUp } = this.context;
     const deadlineMs = clock.now() + STUCK_MS;
     const { reloads } = this.buffer;
     this.buffer.allow(Number.POSITIVE_INFINITY);
     while (this.#clockRunning && !this.engine.fifoSettled()) {
       if (clock.now() > deadlineMs) throw dmaFailed("The card has words to fetch, but its DMA stands still.");
+      interrupts.checkBus();
       keepUp();
     }
     this.buffer.allow(0);
     this.buffer.poll();
     this.buffer.reloads = reloads;
-    this.#end(this.#clockRunning ? this.buffer.position - FIFO_WORDS : 0, underrun);
+    return this.#clockRunning ? this.buffer.position - FIFO_WORDS : 0;
   }
 
   #end(sent: number, underrun: OutputEnd["underrun"]): void {

@@ -215,3 +215,49 @@ describe("a plan", () => {
     expect(plan({ rate: 1.5e6, samples: 10 })).toMatchObject({ rate: 4e6 / 3, notices: ["RATE_ADJUSTED"] });
   });
 });
+
+test.each([{}, { trigger: "0=0" }])(
+  "a handshake with %j hands over its surplus without being read to its end",
+  (more) => {
+    using bench = new ManualCard();
+    const first = bench.card.stream({ clock: "handshake", samples: 100, ...more });
+    bench.run(20);
+    for (let taken = 0; taken < 100; ) taken += first.poll().value.samples.length;
+    expect(bench.drain(bench.card.stream({ clock: "handshake", samples: 50 })).samples).toEqual(
+      counting(50, 100),
+    );
+  },
+);
+
+test("a handshake whose surplus cannot be drained fails, although it has all its samples", () => {
+  using bench = new ManualCard("sim:model=cpci", { model: "PCI-7200" });
+  const stream = bench.card.stream({ clock: "handshake", samples: 100 });
+  bench.freeze(5);
+  expect(bench.drain(stream).error).toMatchObject({ code: "DMA_FAILED", transferred: 100 });
+});
+
+test("polling keeps up with slow bursts of strobes across reloads", () => {
+  using bench = new ManualCard("sim:wiring=none", { irq: "off" });
+  const stream = bench.card.stream({ clock: "strobe-rising", samples: 600, bufferBytes: 2 * 4 * 105 });
+  let word = 0;
+  const { samples, error } = bench.drain(stream, () => {
+    bench.run(word % 100 === 0 ? 50.3 : 0.2);
+    bench.model.drive({ inputs: word++, I_REQ: true });
+    bench.model.drive({ I_REQ: false });
+  });
+  expect([error, samples]).toEqual([undefined, counting(600)]);
+});
+
+test("a capture has its true rate while a playback that claimed counter 2 first is still priming", async () => {
+  using bench = new ManualCard();
+  bench.drain(bench.card.stream({ rate: 50, samples: 1 }));
+  const playback = bench.card.play(
+    { [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) },
+    { rate: 1 },
+  );
+  const stream = bench.card.stream({ rate: 1 });
+  bench.run(3500);
+  stream.stop();
+  playback.stop();
+  expect(bench.drain(stream).samples).toEqual(counting(3));
+});

@@ -152,3 +152,20 @@ test("progress never runs ahead of the pins", async () => {
   await bench.settle(bench.card.play(counting(100), { rate: 1000, strobe: true, onProgress }));
   expect([ahead.length > 5, Math.max(...ahead)]).toEqual([true, 0]);
 });
+
+test("a late reload of the last few words is an underrun", async () => {
+  using bench = new ManualCard();
+  const playback = bench.card.play(counting(2052), { rate: 10_000, strobe: true, bufferBytes: 8192 });
+  while (bench.played.length < 1900) await bench.turn(2);
+  bench.freeze(500);
+  expect(await bench.settle(playback)).toMatchObject({ code: "UNDERRUN", transferred: 2048 });
+});
+
+test("a cancel that comes after the last word is no failure", async () => {
+  using bench = new ManualCard();
+  const controller = new AbortController();
+  const playback = bench.card.play([1, 2, 3], { rate: 1000, signal: controller.signal });
+  bench.freeze(20);
+  controller.abort();
+  expect(await playback).toMatchObject({ sent: 3 });
+});
