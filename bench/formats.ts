@@ -1,15 +1,9 @@
-/**
- * Measures the file formats on counter data, each row beside its baseline.
- *
- *   bun bench/formats.ts [--quick]
- */
-import { mkdtempSync, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
+/** The file formats on counter data: the writers beside the card, and `convert` beside sigrok-cli. */
+import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { measure } from "mitata";
 import { createRecording, FORMATS, type Format } from "../src/formats";
+import { CLI, medianSeconds, quick, round, scratchFolder, show } from "./harness";
 
-const quick = process.argv.includes("--quick");
 const WORDS = quick ? 50_000 : 8_000_000;
 const RUNS = quick ? 1 : 3;
 /** At this rate a VCD has one time unit a sample, which is sigrok's best case. */
@@ -18,24 +12,14 @@ const CARD_MB_PER_S = 12;
 /** 10 ms of the card's fastest stream. */
 const BLOCK_WORDS = 30_000;
 
-const folder = mkdtempSync(join(tmpdir(), "pci7200-bench-"));
-const at = (name: string): string => join(folder, name);
+using folder = scratchFolder();
+const at = (name: string): string => join(folder.path, name);
 const counter = Uint32Array.from({ length: WORDS }, (_, index) => index);
 
-/** The median time of `work`, which runs for too long to be sampled as often as mitata would like. */
-async function seconds(work: () => Promise<unknown>): Promise<number> {
-  const settings = {
-    min_samples: RUNS,
-    max_samples: RUNS,
-    min_cpu_time: 0,
-    warmup_samples: 0,
-    batch_threshold: 0,
-  };
-  return (await measure(work, settings)).p50 / 1e9;
-}
+const seconds = (work: () => unknown): Promise<number> => medianSeconds(work, RUNS);
 
 async function run(...command: string[]): Promise<void> {
-  const status = await Bun.spawn(command, { stdout: "ignore" }).exited;
+  const status = await Bun.spawn(command, { stdout: "ignore", stderr: "ignore" }).exited;
   if (status !== 0) throw new Error(`${command.join(" ")} exited with ${status}`);
 }
 
@@ -51,15 +35,10 @@ async function measureWriters(): Promise<void> {
     const rate = counter.byteLength / 1e6 / (await seconds(() => record(at("written"), format)));
     rows[format] = { "MB/s of words": Math.round(rate), "times the card": Math.round(rate / CARD_MB_PER_S) };
   }
-  console.log(`Writers, in blocks of ${BLOCK_WORDS} words, beside the card's ${CARD_MB_PER_S} MB/s`);
-  console.table(rows);
+  show(`Writers, in blocks of ${BLOCK_WORDS} words, beside the card's ${CARD_MB_PER_S} MB/s`, rows);
 }
 
 async function measureConversions(): Promise<void> {
-  const library = JSON.stringify(join(import.meta.dir, "../src/formats"));
-  const program = `import { convertRecording } from ${library};
-    await convertRecording(process.argv[2], process.argv[3], { overwrite: true });`;
-  await Bun.write(at("convert.ts"), program);
   await record(at("counter.bin"), "bin");
   const hasSigrok = Bun.which("sigrok-cli") !== null;
   const rows: Record<string, object> = {};
@@ -71,7 +50,7 @@ async function measureConversions(): Promise<void> {
     input: string[],
     output: string,
   ): Promise<void> {
-    const ours = await seconds(() => run(process.execPath, at("convert.ts"), at(from), at(to)));
+    const ours = await seconds(() => run(process.execPath, CLI, "convert", "--force", at(from), at(to)));
     rows[name] = { "ours, s": round(ours), "ours, MB": round(statSync(at(to)).size / 1e6) };
     if (!hasSigrok) return;
     const theirs = await seconds(() => {
@@ -98,19 +77,11 @@ async function measureConversions(): Promise<void> {
     const back = await Bun.file(at("back.bin")).bytes();
     if (!Buffer.from(counter.buffer).equals(back)) throw new Error(`${format} did not give the counter back`);
   }
-  console.log(
+  show(
     `Whole processes, ${WORDS} words, ${hasSigrok ? "beside sigrok-cli" : "with no sigrok-cli to compare"}`,
+    rows,
   );
-  console.table(rows);
 }
 
-function round(value: number): number {
-  return Number(value.toPrecision(3));
-}
-
-try {
-  await measureWriters();
-  await measureConversions();
-} finally {
-  rmSync(folder, { recursive: true });
-}
+await measureWriters();
+await measureConversions();
