@@ -11,7 +11,7 @@ import { until } from "./subject";
 const SAMPLE_RATE = 20_000;
 const LIMIT_MS = 2000;
 
-/** The registers by hand, for a card on which nothing is running. Disposing of it brings the card to rest. */
+/** The registers by hand, for a card on which nothing is running. It starts and ends with the card at rest. */
 export class Bench implements Disposable {
   readonly control: Control;
   readonly bridge: S5933;
@@ -22,6 +22,7 @@ export class Bench implements Disposable {
     this.#session = session;
     this.control = new Control(session.bars.board);
     this.bridge = new S5933(session.bars.bridge);
+    quiesce(this.control, this.bridge);
   }
 
   /** Maps the bench's one buffer, and lets the card on the bus. */

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
-import { findLineFaults } from "../../src/selftest/lines";
+import { openDevice, takeOver } from "../../src/open";
+import { checkOverrun, findLineFaults } from "../../src/selftest/lines";
 import { summarise } from "../../src/selftest/reloads";
 
 const faultsOf = (echo) => findLineFaults({ lines: 4, prefix: "", echo });
@@ -29,4 +30,13 @@ test("the safe rate lets the FIFO outlast twice the worst reload, and stops at t
     safeInputRate: 2_000_000,
     safeOutputRate: 130_000,
   });
+});
+
+test("words that an overrun left in the FIFO are not held against the card", async () => {
+  const { card, session } = takeOver(openDevice("sim:wiring=loopback"), {});
+  using _ = card;
+  card.write(0x1234);
+  const stream = card.stream({ rate: 1e5, bufferBytes: 64 });
+  while (stream.status.running) await Bun.sleep(1);
+  expect(await checkOverrun({ card, session, observe() {} })).toMatchObject({ status: "ok" });
 });
