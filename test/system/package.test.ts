@@ -124,6 +124,18 @@ describe.each([
     expect(output(app, command, "--help")).toMatch(/doctor.*bind.*unbind/s);
   });
 
+  test("serve finds its page and the page's script", async () => {
+    await using server = Bun.spawn([command, "serve", "-d", "sim", "--port", "0"], { cwd: app, env });
+    const { value } = await server.stdout.getReader().read();
+    const [url] = new TextDecoder().decode(value).match(/http:\S+/);
+    const [, script] = (await (await fetch(url)).text()).match(/<script[^>]* src="([^"]+)"/);
+    const response = await fetch(new URL(script, url));
+    expect([response.status, response.headers.get("content-type")]).toEqual([
+      200,
+      expect.stringContaining("javascript"),
+    ]);
+  });
+
   test.each(ENTRY_POINTS)("%s exports what it does in the checkout", (name) => {
     const list = `console.log(Object.keys(await import("${name}")).join())`;
     expect(output(app, "bun", "-e", list)).toBe(output(PROJECT, "bun", "-e", list));
