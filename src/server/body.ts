@@ -27,6 +27,11 @@ export async function readBytes(request: Request, limit: number): Promise<ArrayB
 }
 
 export async function readFields(request: Request, limit: number, names: readonly string[]): Promise<Fields> {
+  // A mask that was ignored in the query would change every output.
+  const [stray] = queryEntries(request).map(([name]) => name);
+  if (stray !== undefined) {
+    throw invalidArgument(`"${stray}" cannot be in the query.`, "Give every field in the JSON body.");
+  }
   const text = new TextDecoder().decode(await readBytes(request, limit));
   const cure = `Send one object, with fields from ${names.join(", ")}.`;
   let fields: unknown;
@@ -53,12 +58,15 @@ export async function readFields(request: Request, limit: number, names: readonl
 
 /** The query's parameters, with numbers and booleans read as in JSON. */
 export function queryFields(request: Request, names: readonly string[]): Fields {
-  const entries = [...new URL(request.url).searchParams].filter(([name]) => name !== "token");
   const typed = (text: string): unknown =>
     /^\d+(\.\d+)?$/.test(text) ? Number(text) : /^(true|false)$/.test(text) ? text === "true" : text;
-  const fields = Object.fromEntries(entries.map(([name, text]) => [name, typed(text)]));
+  const fields = Object.fromEntries(queryEntries(request).map(([name, text]) => [name, typed(text)]));
   checkOptionNames(fields, names);
   return fields;
+}
+
+function queryEntries(request: Request): [string, string][] {
+  return [...new URL(request.url).searchParams].filter(([name]) => name !== "token");
 }
 
 export function optionalWhole(fields: Fields, name: string, min: number, max?: number): number | undefined {

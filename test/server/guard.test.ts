@@ -198,6 +198,8 @@ describe("bad requests", () => {
       ["PUT api/outputs", { value: { toString: 1 } }, "an object"],
       ["PUT api/outputs", { value: 1, mask: null }, "mask cannot hold null"],
       ["PUT api/outputs", { value: 1, maks: 1 }, 'no option "maks"'],
+      ["PUT api/outputs?mask=1", { value: 1 }, '"mask" cannot be in the query'],
+      ["POST api/playback?repeat=2", { rate: 10, words: [1] }, '"repeat" cannot be in the query'],
       ["PUT api/trigger-out", { value: 2 }, "cannot be 2"],
       ["POST api/capture", {}, "exactly one clock"],
       ["POST api/capture", { rate: "fast" }, "not a rate"],
