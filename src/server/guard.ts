@@ -1,6 +1,7 @@
 import { timingSafeEqual } from "node:crypto";
 import { isIPv4 } from "node:net";
 import { hostname, networkInterfaces } from "node:os";
+import type { Server } from "bun";
 import { Refusal } from "./refusal";
 
 /** `page` is the live page's own files, `control` starts or stops a capture, and `write` drives an output. */
@@ -16,16 +17,14 @@ interface Rules {
   readonly hosts: readonly string[];
 }
 
-/** Throws a Refusal unless the request may go on. `peer` is the address that it came from, if it came by IP. */
+/** Throws a Refusal unless the request may go on. */
 export async function guard(
   request: Request,
-  peer: string | undefined,
+  server: Server<unknown>,
   access: Access,
   { allowWrite, token, authorize, hosts }: Rules,
 ): Promise<void> {
-  if (token === undefined && authorize === undefined && peer !== undefined && !isLoopback(peer)) {
-    throw new Refusal("FORBIDDEN", "This server answers only its own machine. Start it with a token.");
-  }
+  if (token === undefined && authorize === undefined) checkPeer(request, server);
   checkHost(request, hosts);
   // The page holds no data, and must load from a link in order to ask for the token.
   if (access !== "page") checkOrigin(request, hosts);
@@ -41,6 +40,14 @@ export async function guard(
 export function isLoopback(host: string): boolean {
   const bare = host.replace(/^\[(.*)\]$/, "$1").replace(/^::ffff:/, "");
   return bare === "localhost" || bare === "::1" || (isIPv4(bare) && bare.startsWith("127."));
+}
+
+/** Bun knows no address for a Unix socket, nor for a request that the application has copied. */
+function checkPeer(request: Request, server: Server<unknown>): void {
+  const peer = server.requestIP(request)?.address;
+  if (peer === undefined ? server.url.protocol === "unix:" : isLoopback(peer)) return;
+  const doubt = peer === undefined ? ", and cannot tell where a copied request came from" : "";
+  throw new Refusal("FORBIDDEN", `This server answers only its own machine${doubt}. Start it with a token.`);
 }
 
 /** Another site can point its own name at this machine (DNS rebinding), but cannot hide that name. */

@@ -64,7 +64,7 @@ function guarded(methods: RouteTable[string], station: Station, settings: Settin
     const [access, run] = methods[request.method] ?? ["read", refuse];
     let response: Response | undefined;
     try {
-      await guard(request, server.requestIP(request)?.address, access, settings);
+      await guard(request, server, access, settings);
       station.checkOpen();
       response = await run(request, server);
     } catch (error) {

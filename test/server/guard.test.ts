@@ -1,8 +1,10 @@
 import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import { get } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { openCard } from "../../src/index";
 import { mountCard, serveCard } from "../../src/server";
-import { served, UPGRADE, until } from "./support";
+import { clientOf, served, UPGRADE, until } from "./support";
 
 setDefaultTimeout(60_000);
 
@@ -51,6 +53,20 @@ describe("who may ask", () => {
     expect(await statusFor("::ffff:127.0.0.1")).toBe(200);
     expect(await statusFor("192.0.2.1", { token: "t" })).toBe(200);
     expect(await statusFor("192.0.2.1", { authorize: () => true })).toBe(200);
+  });
+
+  test("a copied request has no address and is refused, but a Unix socket is on this machine", async () => {
+    await using card = await openCard("sim");
+    const { routes } = mountCard(card);
+    await using copying = Bun.serve({
+      hostname: "127.0.0.1",
+      port: 0,
+      fetch: (request, server) => routes["/api/inputs"](new Request(request), server),
+    });
+    expect(await clientOf(copying.url).call("GET", "api/inputs")).toMatchObject(refusal(403, "FORBIDDEN"));
+    const unix = join(tmpdir(), `pci7200-${crypto.randomUUID()}.sock`);
+    await using _local = Bun.serve({ unix, routes });
+    expect((await fetch("http://localhost/api/inputs", { unix })).status).toBe(200);
   });
 
   test("a token is needed for all but the page's files", async () => {
