@@ -1,5 +1,6 @@
 import { checkStreamOptions } from "../device/input/options";
 import { invalidArgument, StateError } from "../errors";
+import { unnamedLine } from "../formats/lines";
 import type { Card, PlayOptions, StreamOptions } from "../index";
 import { formatCount, parseCount, parseRate } from "../units";
 import { type Fields, optionalWhole } from "./body";
@@ -60,7 +61,11 @@ export class Station {
           "For a longer run, leave samples out and read the WebSocket.",
       );
     }
-    const lineNames: StreamOptions["lineNames"] = Object.fromEntries(names.map((name, bit) => [name, bit]));
+    // The library knows the default names, and one of them must not hide a name that the user gave.
+    const named = names.flatMap((name, bit) =>
+      name === unnamedLine(bit).name ? [] : [[name, bit] as const],
+    );
+    const lineNames: StreamOptions["lineNames"] = Object.fromEntries(named);
     const streamOptions = { ...options, lineNames, zeroCopy: true } as StreamOptions;
     checkStreamOptions(streamOptions);
     // The card is free a moment before its last blocks are in the history.

@@ -101,6 +101,12 @@ describe("captures", () => {
     expect(samples).toEqual(counting(300, 924));
   });
 
+  test("a name that the user gave beats another line's default name", async () => {
+    await using api = await served("sim", { lines: "1=D3" });
+    await api.capture({ rate: 1e6, samples: 1, trigger: "D3=r,D4=1" });
+    expect(await api.words()).toEqual(Uint32Array.of(0b1_0010));
+  });
+
   test("an endless capture keeps only its latest samples, and says which", async () => {
     await using api = await served("sim", { limits: { samples: 100_000 } });
     await api.call("POST", "api/capture", { clock: "handshake" });

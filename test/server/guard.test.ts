@@ -225,6 +225,7 @@ describe("bad requests", () => {
       ["POST api/capture", { rate: 10, bufferBytes: 2 ** 40 }, "bufferBytes cannot be"],
       ["POST api/capture", { rate: 10, trigger: "40=r" }, 'no line "40"'],
       ["POST api/capture", { rate: 10, lines: 3 }, "lines cannot be 3"],
+      ["POST api/capture", { rate: 10, lines: "0=A,1=A" }, 'Two lines are called "A"'],
       ["POST api/playback", { rate: 10 }, "no words"],
       ["POST api/playback", { rate: 10, words: [] }, "empty"],
       ["POST api/playback", { rate: 10, words: [1, 1.5] }, "Word 1"],
