@@ -134,7 +134,11 @@ export class Station {
   }
 }
 
-const PARSERS = { rate: parseRate, samples: parseCount, preTrigger: parseCount };
+const PARSERS = {
+  rate: parseRate,
+  samples: parseCount,
+  preTrigger: (text: string) => (text === "0" ? 0 : parseCount(text)),
+};
 
 /** Reads quantities like "2MHz", and bounds the buffer. The library checks the rest. */
 function transferOptions(fields: Fields): Fields {

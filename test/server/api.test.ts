@@ -107,6 +107,13 @@ describe("captures", () => {
     expect(await api.words()).toEqual(Uint32Array.of(0b1_0010));
   });
 
+  test("a pre-trigger of none can be given as text", async () => {
+    await using api = await served();
+    expect((await api.capture({ rate: 1e6, samples: 1, trigger: "0=r", preTrigger: "0" })).triggerIndex).toBe(
+      0,
+    );
+  });
+
   test("an endless capture keeps only its latest samples, and says which", async () => {
     await using api = await served("sim", { limits: { samples: 100_000 } });
     await api.call("POST", "api/capture", { clock: "handshake" });

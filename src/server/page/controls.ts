@@ -63,8 +63,7 @@ export class Controls {
 
   #start(): Promise<unknown> {
     const fields = [...new FormData(this.#form)].map(([name, value]) => [name, String(value).trim()]);
-    const given = fields.filter(([name, value]) => value !== "" && !(name === "preTrigger" && value === "0"));
-    return call("POST", "capture", Object.fromEntries(given));
+    return call("POST", "capture", Object.fromEntries(fields.filter(([, value]) => value !== "")));
   }
 
   /** Over the last second while it runs, and over the whole capture once it has ended. */
