@@ -50,8 +50,8 @@ export class History {
   first = 0;
   end = 0;
   triggerIndex: number | undefined;
-  /** Those at `first` or later, in order. */
-  gaps: GapMark[] = [];
+  /** In order. They outlast their samples, so that a client that missed those still learns of the loss. */
+  readonly gaps: GapMark[] = [];
   readonly #limit: number;
   #pages: Page[] = [];
   /** The index of the first word of the first page. */
@@ -90,7 +90,6 @@ export class History {
   /** Forgets every sample. Nothing may be appended afterwards. */
   clear(): void {
     this.first = this.end;
-    this.gaps = [];
     this.#pages = [];
     this.#spare = undefined;
   }
@@ -104,7 +103,8 @@ export class History {
   /** A history that stays as this one is now. No sample is copied. */
   snapshot(): History {
     const { first, end, triggerIndex } = this;
-    const copy = Object.assign(new History(this.#limit), { first, end, triggerIndex, gaps: [...this.gaps] });
+    const gaps = this.gaps.filter(({ index }) => index >= first);
+    const copy = Object.assign(new History(this.#limit), { first, end, triggerIndex, gaps });
     for (const page of this.#pages) page.shared = true;
     copy.#pages = [...this.#pages];
     copy.#base = this.#base;
@@ -135,7 +135,6 @@ export class History {
 
   #dropBefore(index: number): void {
     this.first = Math.min(this.end, Math.max(this.first, index));
-    while ((this.gaps[0]?.index ?? this.first) < this.first) this.gaps.shift();
     for (; this.#base + PAGE_WORDS <= this.first; this.#base += PAGE_WORDS) {
       const page = this.#pages.shift() as Page;
       if (!page.shared) this.#spare = page;

@@ -113,6 +113,24 @@ test("a clogged socket is sent nothing, and later learns of the captures that it
   ]);
 });
 
+test.each([
+  ["it fell behind", (history) => history.append(counting(200, 10))],
+  ["a new capture replaced them", (history) => history.clear()],
+])("a client is told of the card's gaps among samples that it missed because %s", (_, lose) => {
+  const socket = cloggingSocket();
+  const subscriber = new Subscriber(socket, undefined, () => {});
+  const capture = finishedCapture(1, 10);
+  capture.history.addGap({ index: 5, estimatedLost: 7 });
+  lose(capture.history);
+  do socket.buffered = 0;
+  while (subscriber.step(capture));
+  expect(socket.messages.slice(1, 3)).toMatchObject([
+    { type: "missed", index: 0 },
+    { type: "gap", index: 5, estimatedLost: 7 },
+  ]);
+  expect(capture.history.snapshot().gaps).toEqual([]);
+});
+
 test("a block's index is exact past 2^32", () => {
   const index = 2 ** 40 + 3;
   const history = { first: index, end: index, gaps: [], read: () => counting(2) };
