@@ -28,6 +28,8 @@ export type RouteTable = Readonly<Record<string, Readonly<Record<string, Operati
 
 const json = Response.json;
 const ALL_BITS = 0xffff_ffff;
+/** Bun's own 10 s would cut off a reader that is only slow, while it empties the kernel's buffers. */
+const DOWNLOAD_IDLE_SECONDS = 120;
 
 export function apiRoutes(station: Station, hub: Hub, settings: Settings): RouteTable {
   return {
@@ -145,7 +147,8 @@ function captureRoutes(station: Station, { limits }: Settings): RouteTable {
     const query = queryFields(request, ["start", "count", "columns", "hold"]);
     return json(viewOf(station.history(optionalWhole(query, "hold", 1)), query));
   };
-  const download = (request: Request): Promise<Response> => {
+  const download = (request: Request, server: Server<unknown>): Promise<Response> => {
+    server.timeout(request, DOWNLOAD_IDLE_SECONDS);
     const query = queryFields(request, ["format", "hold"]);
     checkChoice("format", query.format, FORMATS);
     const history = station.history(optionalWhole(query, "hold", 1));

@@ -1,5 +1,6 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
 import { cpSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { get } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { $ } from "bun";
@@ -68,6 +69,21 @@ test("a stalled client cannot keep the server from closing", async () => {
   await api.capture({ clock: "handshake", samples: 8e6 });
   await api.server.close();
   await expect(api.send("api/inputs")).rejects.toThrow();
+});
+
+test("a download outlasts the server's idle timeout while its reader is busy", async () => {
+  await using card = await openCard("sim:external=max");
+  await using server = Bun.serve({
+    hostname: "127.0.0.1",
+    port: 0,
+    idleTimeout: 1,
+    routes: mountCard(card).routes,
+  });
+  await clientOf(server.url).capture({ clock: "handshake", samples: 8e6 });
+  const response = await new Promise((resolve) => get(new URL("api/capture/download", server.url), resolve));
+  // Bun looks for idle connections every four seconds.
+  await Bun.sleep(4500);
+  expect(Buffer.concat(await Array.fromAsync(response)).length).toBe(32e6);
 });
 
 test("a card that is closed under the server gives 503, and ends the capture with the reason", async () => {
