@@ -18,6 +18,7 @@ socket.binaryType = "arraybuffer";
 socket.onopen = () => call("POST", "capture", { rate: "1MHz", samples });
 
 let received = 0;
+let missed = 0;
 let last: number | undefined;
 socket.onmessage = ({ data }: MessageEvent) => {
   if (data instanceof ArrayBuffer) {
@@ -28,9 +29,13 @@ socket.onmessage = ({ data }: MessageEvent) => {
     return;
   }
   const message = JSON.parse(data);
-  if (message.type === "missed") console.log(`Missed ${message.count} samples from ${message.index}`);
+  if (message.type === "missed") missed += message.count;
   if (message.type !== "end") return;
   console.log(message.error?.message ?? `Received ${received} samples; the last is ${last}`);
-  process.exitCode = message.error ? 1 : 0;
-  socket.close();
+  if (missed > 0) console.log(`Missed ${missed} samples`);
+  process.exit(message.error || missed > 0 ? 1 : 0);
+};
+socket.onclose = ({ code, reason }) => {
+  console.log(`The WebSocket closed before the capture ended (${code}: ${reason})`);
+  process.exit(1);
 };

@@ -151,6 +151,15 @@ test("the embedding example keeps its own route and socket, and serves the clien
   expect(await api.child.exited).toBe(0);
 });
 
+test("the client example fails when it cannot follow the capture", async () => {
+  await using api = await served("sim", { limits: { clients: 1 } });
+  await api.listen();
+  const { exitCode, stdout } = await $`${BUN} ${PROJECT}/examples/server-client.ts ${api.url.href}`
+    .nothrow()
+    .quiet();
+  expect([exitCode, stdout.toString()]).toEqual([1, expect.stringContaining("closed before")]);
+});
+
 test("the page and downloads work from node_modules, and from a compiled program with no sources", async () => {
   using cleanup = new DisposableStack();
   const folder = cleanup.adopt(mkdtempSync(join(tmpdir(), "pci7200-server-")), (path) =>
