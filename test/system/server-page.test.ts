@@ -155,19 +155,29 @@ test("a one-sample glitch shows among two million samples, and where the trigger
   expect(found[1]).toEqual([]);
 });
 
-test("a gap is marked and counted", async () => {
+test("a gap is marked and counted, and the cursors do not measure across it", async () => {
   const simulator = new Simulator();
   await using api = await served(simulator);
   await using tab = await visit(api.url);
   await tab.start({ rate: "10k" });
-  await tab.shows("#state", "Capturing");
+  await tab.shows("#samples", /\d{3}/);
   simulator.stallBus(50);
   await tab.shows("#losses", "1");
+  await tab.shows("#kept", "cannot mark the gaps");
   await tab.page.getByRole("button", { name: "Stop capture" }).click();
   await tab.shows("#state", "Idle");
   await tab.press("0");
   await tab.shows("#range", /from sample 0$/);
   expect((await tab.pixels("loss", [[0, "middle"]])).found[0]).toHaveLength(1);
+
+  await tab.press(..."+".repeat(16), "Home");
+  await tab.shows("#range", "800 µs from sample 0");
+  await tab.press("a", "b");
+  await tab.shows("#cursors", "A to B: 400 µs");
+  await tab.press("End");
+  await tab.shows("#range", /from sample [1-9]/);
+  await tab.press("b");
+  await tab.shows("#cursors", /A to B: more than .*s, across a gap/);
 });
 
 test("the keyboard zooms, pans and measures between two cursors", async () => {

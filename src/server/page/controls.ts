@@ -54,9 +54,11 @@ export class Controls {
     setText("losses", grouped(capture.overruns));
     byId<HTMLMeterElement>("fill").value = capture.bufferFill;
     setText("fill-text", `${Math.round(capture.bufferFill * 100)}%`);
+    const kept =
+      capture.first > 0 ? `The last ${grouped(capture.samples - capture.first)} samples are kept. ` : "";
     setText(
       "kept",
-      capture.first > 0 ? `The last ${grouped(capture.samples - capture.first)} samples are kept.` : "",
+      kept + (capture.overruns > 0 && !capture.error ? "A .bin or .dat file cannot mark the gaps." : ""),
     );
     this.#showThroughput(capture);
   }

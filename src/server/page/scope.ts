@@ -1,5 +1,5 @@
 import type { CaptureState, Hold, View } from "../replies";
-import { ApiError, apiPath, call } from "./client";
+import { ApiError, apiPath, call, type Query } from "./client";
 import { byId, create, setText, showProblem } from "./dom";
 import { draw } from "./draw";
 import { duration, grouped, hex, si } from "./quantities";
@@ -23,6 +23,8 @@ export class Scope {
   #holding: Promise<void> | undefined;
   #cursors: (number | undefined)[] = [];
   #cursor = 1;
+  /** The gaps between the cursors, which may lie outside the view. */
+  #between: { start: number; count: number; gaps: number } | undefined;
   #stale = false;
 
   constructor() {
@@ -45,7 +47,7 @@ export class Scope {
     const before = this.#capture;
     this.#capture = capture;
     if (capture?.id !== before?.id) {
-      this.#view = this.#start = this.#hold = undefined;
+      this.#view = this.#start = this.#hold = this.#between = undefined;
       this.#cursors = [];
       if (capture) this.setNames(capture.lines);
     }
@@ -95,7 +97,7 @@ export class Scope {
     this.#cursor = which;
     this.#cursors[which] = Math.round(this.#view.start + share * this.#viewSpan);
     if (this.#live) void this.#pause();
-    this.#draw();
+    this.#refresh();
   }
 
   /** Moves the last cursor that was placed, by at least a sample for each step. */
@@ -104,7 +106,7 @@ export class Scope {
     if (at === undefined) return;
     const moved = at + steps * Math.ceil(this.#span / this.canvas.clientWidth);
     this.#cursors[this.#cursor] = Math.max(this.#kept.first, Math.min(moved, this.#kept.end));
-    this.#draw();
+    this.#refresh();
   }
 
   clearCursors(): void {
@@ -123,6 +125,12 @@ export class Scope {
 
   get #left(): number {
     return this.#start ?? this.#view?.start ?? 0;
+  }
+
+  /** From the earlier cursor to the later. */
+  get #measured(): { start: number; count: number } | undefined {
+    const [a, b] = this.#cursors;
+    return a === undefined || b === undefined ? undefined : { start: Math.min(a, b), count: Math.abs(b - a) };
   }
 
   #moveTo(start: number): void {
@@ -172,13 +180,11 @@ export class Scope {
     const columns = Math.max(1, Math.min(MAX_COLUMNS, this.canvas.clientWidth));
     const start = this.#start === undefined ? undefined : Math.round(this.#start);
     try {
-      const view = await call<View>(
-        "GET",
-        apiPath("capture/view", { start, count, columns, hold: this.hold }),
-      );
+      const view = await this.#ask({ start, count, columns });
       if (id !== this.#capture?.id) return;
       this.#view = view;
       this.#viewSpan = count;
+      await this.#countGaps();
       this.#draw();
     } catch (error) {
       if (error instanceof ApiError && error.status === 404 && this.#hold) {
@@ -189,6 +195,20 @@ export class Scope {
       this.#stale = true;
       await new Promise((resolve) => setTimeout(resolve, 500));
     }
+  }
+
+  #ask(query: Query): Promise<View> {
+    return call("GET", apiPath("capture/view", { ...query, hold: this.hold }));
+  }
+
+  async #countGaps(): Promise<void> {
+    const range = this.#measured;
+    if (!range?.count || !this.#capture?.overruns) return;
+    const { start, count } = range;
+    const view = await this.#ask({ start, count, columns: 1 });
+    const gaps = view.gaps.filter(({ index }) => index > start && index <= start + count).length;
+    // The view starts later if those samples are no longer kept.
+    if (view.start <= start) this.#between = { start, count, gaps };
   }
 
   #draw(): void {
@@ -214,9 +234,13 @@ export class Scope {
   }
 
   #measurement(rate: number | null): string {
-    const [a, b] = this.#cursors;
-    if (a === undefined || b === undefined) return "";
-    const samples = Math.abs(b - a);
+    if (!this.#measured) return "";
+    const { start, count: samples } = this.#measured;
+    if (samples > 0 && this.#capture?.overruns) {
+      if (this.#between?.start !== start || this.#between.count !== samples) return "A to B: …";
+      // The card does not count what it loses, so the time across a gap is not known.
+      if (this.#between.gaps > 0) return `A to B: more than ${duration(samples, rate, 7)}, across a gap`;
+    }
     if (rate === null || samples === 0) return `A to B: ${duration(samples, null)}`;
     return `A to B: ${duration(samples, rate, 7)} (${duration(samples, null)}, ${si(rate / samples, "Hz")})`;
   }
