@@ -229,6 +229,22 @@ test("a pause at 12 MB/s keeps its samples while the capture runs on", async () 
   await until(async () => (await shownFrom()) > samples);
 });
 
+test("a download of a pause that has ended says why, and does not hide a later loss", async () => {
+  const simulator = new Simulator();
+  await using api = await served(simulator);
+  await api.call("POST", "api/capture", { rate: 10_000 });
+  await using tab = await visit(api.url);
+  await tab.shows("#range", "from sample");
+  const held = tab.page.waitForResponse(/view.*hold=/);
+  await tab.press(" ");
+  await held;
+  await api.call("POST", "api/capture/hold");
+  await tab.page.getByRole("button", { name: "Download" }).click();
+  await tab.shows("#problem", "replaced by a later hold");
+  simulator.stallBus(50);
+  await tab.shows("#problem", (await api.ended("api/capture")).error.message);
+});
+
 test("names and errors stay text, and a read-only server says why its switches are off", async () => {
   const markup = "<b>bold</b>";
   await using api = await served("sim", { lines: `0=${markup}` });

@@ -49,8 +49,10 @@ export async function call<Reply>(method: string, path: string, body?: object): 
 }
 
 /** The browser saves it as it streams, so a large file never sits in the page's memory. */
-export function download(query: Query): void {
+export async function download(format: string, hold: number | undefined): Promise<void> {
+  // The page never sees why a link failed, so it first asks whether the samples are there.
+  await call("GET", apiPath("capture/view", { count: 1, hold }));
   const token = sessionStorage.getItem(TOKEN_KEY) ?? undefined;
-  const href = apiPath("api/capture/download", { ...query, token });
+  const href = apiPath("api/capture/download", { format, hold, token });
   Object.assign(document.createElement("a"), { href, download: "" }).click();
 }

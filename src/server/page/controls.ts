@@ -24,7 +24,7 @@ export class Controls {
     };
     byId("download").onsubmit = (event) => {
       event.preventDefault();
-      download({ format: this.#format.value, hold: scope.hold });
+      void attempt(() => download(this.#format.value, scope.hold));
     };
   }
 
@@ -38,7 +38,8 @@ export class Controls {
     this.#capture = capture;
     setText("run", capture?.running ? "Stop capture" : "Start capture");
     setText("state", capture?.running ? (capture.samples > 0 ? "Capturing" : "Waiting for samples") : "Idle");
-    showProblem("transfer", (capture?.error ?? playback?.error)?.message);
+    showProblem("capture", capture?.error?.message);
+    showProblem("playback", playback?.error?.message);
     setText(
       "notices",
       [...facts.notices, ...(capture?.notices ?? [])].map(({ message }) => message).join(" "),

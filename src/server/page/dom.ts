@@ -15,13 +15,13 @@ export function create<Tag extends keyof HTMLElementTagNameMap>(
   return Object.assign(document.createElement(tag), properties);
 }
 
-/** In order of importance. */
-const problems = { connection: "", action: "", transfer: "" };
+/** All are shown, so that an old one cannot hide a loss. */
+const problems = { connection: "", action: "", capture: "", playback: "" };
 
 /** Shows a problem of one kind, or with no text withdraws it. */
 export function showProblem(kind: keyof typeof problems, text = ""): void {
   problems[kind] = text;
-  const shown = Object.values(problems).find(Boolean) ?? "";
+  const shown = [...new Set(Object.values(problems))].filter(Boolean).join("\n");
   setText("problem", shown);
   byId("problem").hidden = shown === "";
 }
