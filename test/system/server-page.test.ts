@@ -270,6 +270,10 @@ test("the page asks for the token, takes it from a link, and reconnects after a 
   await using linked = await visit(`${api.url}#token=ses+ame`);
   await linked.shows("#state", "Idle");
   expect(linked.page.url()).toBe(api.url.href);
+  await linked.page.goto(`${api.url}#token=wrong`);
+  await linked.shows("#state", "Locked");
+  await linked.page.goto(`${api.url}#token=ses+ame`);
+  await linked.shows("#state", "Idle");
 
   await api.server.close();
   await tab.shows("#state", "Reconnecting");

@@ -44,6 +44,8 @@ function showConnection(error: Error | undefined): void {
 }
 
 takeTokenFromAddress();
+// Adding #token= to the address of an open page does not load it again.
+addEventListener("hashchange", takeTokenFromAddress);
 bindGestures(scope);
 byId("login").onsubmit = (event) => {
   event.preventDefault();
