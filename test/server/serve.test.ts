@@ -81,8 +81,8 @@ test("a download outlasts the server's idle timeout while its reader is busy", a
   });
   await clientOf(server.url).capture({ clock: "handshake", samples: 8e6 });
   const response = await new Promise((resolve) => get(new URL("api/capture/download", server.url), resolve));
-  // Bun looks for idle connections every four seconds.
-  await Bun.sleep(4500);
+  // Bun looks for idle connections every four seconds, and may need two looks.
+  await Bun.sleep(9000);
   expect(Buffer.concat(await Array.fromAsync(response)).length).toBe(32e6);
 });
 
