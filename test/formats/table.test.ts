@@ -176,3 +176,43 @@ test("a row of dashes under the header does not replace it", async () => {
   const table = await load(file("csv", "Time (s),D4,D7\n,-,-\n0.0,1,0\n0.5,0,1\n"));
   expect(table).toMatchObject({ words: [0x10, 0x80], names: ["D4", "D7"], rate: 2 });
 });
+
+describe("the first row of samples", () => {
+  test.each([
+    ["Step,CLK,DATA\n1,?,?\n2,0,1\n3,1,1\n", "line 2, column 2"],
+    ["Step,Word,Note\n1,oops,start\n2,0x1,go\n3,0x2,end\n", "line 2, column 2"],
+    ["Time (s),Word,Note\n-,-,-\nn/a,00FF,start\n1,1234,go\n2,BEEF,end\n", "line 3, column 1"],
+    ["A,B\nx,x\n0,1\n1,1\n", "line 2, column 1"],
+    ["A,B,C\n1,,\n0,1,1\n1,1,1\n", "line 2, column 2"],
+    ["Sine\nWord\nFFFG\n00FF\n", "line 3, column 1"],
+    ["Data\nn/a\n00FF\n", "line 2, column 1"],
+    ["FFxx\n00FF\n", "line 1, column 1"],
+  ])("is not taken for a header when it is faulty, in %j", async (text, place) => {
+    await expectRefusal(read(text), "BAD_FILE", place);
+  });
+
+  test.each([
+    ["Word,Note\nFF,start\n10,\n11,\n", [0xff, 0x10, 0x11]],
+    ["Word,Note\nFF,start\nAA,go\n", [0xff, 0xaa]],
+    ["Step,Word (hex),Note\nfirst,00FF,start\n2,1234,go\n3,10,end\n", [0xff, 0x1234, 0x10]],
+    ["Data\nWord\n====\n0x1\n", [1]],
+    ["Note,new\nRevision,3\nCLK,EN\n0,1\n1,1\n", [2, 3]],
+    ["FF\n00\n10\n", [0xff, 0, 0x10]],
+    ["Word\nDAC\n100\n", [0xdac, 0x100]],
+  ])("is found in %j", async (text, words) => {
+    expect((await read(text)).words).toEqual(words);
+  });
+
+  test.each([
+    ["DAC\n1\n2\n", [1, 2]],
+    ["Dec\n10\n20\n", [10, 20]],
+    ["Sine table\nA\n0x1\n0x2\n", [1, 2]],
+  ])("is in doubt under a title that is a hex word, in %j", async (text, words) => {
+    await expectRefusal(read(text), "BAD_FILE", "title or its first word", "--header");
+    expect((await read(text, { header: true })).words).toEqual(words);
+  });
+
+  test("is reported, not dropped, when it is faulty and there is said to be no header", async () => {
+    await expectRefusal(read("O0FF\n00FE\n", { header: false }), "BAD_FILE", 'line 1, column 1: "O0FF"');
+  });
+});

@@ -6,6 +6,8 @@ const TITLE_UNIT = /[([\s_/]([muμnp]?s)(?:ec(?:onds)?)?[)\]]?$/i;
 const INDEX_TITLE =
   /^(?:#|n|nr|no|i|idx|index|sample|step|row|line|addr|address|vector)\W*(?:no|number)?\.?$/i;
 const REMARK_TITLE = /^(?:comment|note|remark|description|label)s?$/i;
+const WORD_TITLE =
+  /^(?=.*\w)(?:words?|values?|data)?[\W_]*(?:hex(?:adecimal)?|bin(?:ary)?|decimal|dec)?\W*$/i;
 
 export interface Column {
   readonly index: number;
@@ -60,6 +62,16 @@ export function assignColumns(
 /** Whether this is the title of a column of times or row numbers. */
 export function isAxisTitle(title: string): boolean {
   return TIME_TITLE.test(title) || INDEX_TITLE.test(title);
+}
+
+/** The index of the column of words, where these titles show that there is one and no other column of samples. */
+export function wordColumnOf(titles: readonly string[]): number | undefined {
+  const [only, other] = titles.filter(
+    (title) => title !== "" && !isAxisTitle(title) && !REMARK_TITLE.test(title),
+  );
+  return only !== undefined && other === undefined && WORD_TITLE.test(only)
+    ? titles.indexOf(only)
+    : undefined;
 }
 
 /** Whether a cell is a bare unit, as in a row of units below the header. */

@@ -1,7 +1,14 @@
 import { badFile, option, quote } from "../problems";
 import type { Line, OpenOptions } from "../types";
 import { cleanCell, fitsRadix, isMangled, isNumeric, isUnknownLevel, isValue, parseLevel } from "./cells";
-import { assignColumns, type Column, isAxisTitle, isUnitOfTime, type TimeColumn } from "./columns";
+import {
+  assignColumns,
+  type Column,
+  isAxisTitle,
+  isUnitOfTime,
+  type TimeColumn,
+  wordColumnOf,
+} from "./columns";
 import { findDelimiter, isBlankOrComment, splitRows } from "./rows";
 
 const ROWS_TO_JUDGE_BY = 100;
@@ -75,13 +82,12 @@ function cleanTitle(cell: string): string {
   return cell
     .replace(/^\s+"([^"]*)"\s*$/, "$1")
     .trim()
-
     .replace(/(^|;)'/g, "$1");
 }
 
 function isSample({ filled }: Row): boolean {
   const [first = ""] = filled;
-  if (filled.length === 1) return isValue(first) || /^[\d&$]\S*$/.test(first);
+  if (filled.length === 1) return isValue(first) || /^[\d&$]\S*$|^[\da-f]*[xz]{2}[\da-fxz]*$/i.test(first);
   if (isAxisTitle(first) || /^sampl(e|ing)[ _]?rate/i.test(first)) return false;
   // sigrok titles its columns 0, 1, 2 ...
   if (filled.length > 3 && filled.every((cell, index) => cell === `${index}`)) return false;
@@ -96,22 +102,24 @@ function isSample({ filled }: Row): boolean {
 
 /** The index of the first row of samples. All above it is title and header. */
 function findFirstSample(rows: readonly Row[], path: string, options: OpenOptions, isOurs: boolean): number {
-  const width = rows.map(({ filled }) => filled.length).sort((a, b) => a - b)[rows.length >> 1] ?? 0;
+  const width = median(rows.map(({ filled }) => filled.length)) ?? 0;
   // Above the header, rows such as a date or "Revision,3" are part of the title.
   const sure = rows.findIndex(
     ({ filled }) => filled.length >= width && isValue(filled[0] ?? "") && isValue(filled.at(-1) ?? ""),
   );
   const isHeader = (row: Row): boolean => row.filled.length >= Math.max(width, 2) && !isSample(row);
   const from = rows.slice(0, Math.max(sure, 0) + 1).findLastIndex(isHeader);
-  const found = rows.findIndex((row, index) => index >= from && isSample(row));
-  if (found < 0) return rows.length;
-  if (options.header !== undefined || isOurs) {
-    return options.header && findTitles(rows.slice(0, found), rows.slice(found)).length === 0
-      ? found + 1
-      : found;
+  const sound = rows.findIndex((row, index) => index >= from && isSample(row));
+  const found = includeFaultyRows(rows.slice(0, sound < 0 ? rows.length : sound), width);
+  const [above, first] = [rows[found - 1], rows[found]];
+  if (!first) return rows.length;
+  const doubtful = isOurs ? undefined : doubtfulTitle(above, rows.slice(found));
+  if (options.header === true) {
+    const isTitled = doubtful !== first && findTitles(rows.slice(0, found), rows.slice(found)).length > 0;
+    return isTitled ? found : found + 1;
   }
-  const doubtful = doubtfulTitle(rows[found - 1], rows.slice(found));
   if (!doubtful) return found;
+  if (options.header === false) return rows.indexOf(doubtful);
   throw badFile(
     `${path}, line ${doubtful.line}`,
     `${quote(doubtful.filled[0] ?? "")} could be the column's title or its first word.`,
@@ -119,12 +127,49 @@ function findFirstSample(rows: readonly Row[], path: string, options: OpenOption
   );
 }
 
-/** A title that is also a hex word (D0 above zeros and ones), or that is one slip away from being one (O0FF). */
+/**
+ * Where the samples begin, given the rows above the first that is plainly one. A row that only its header shows to
+ * be a sample must be read, so that a fault in it is reported: as a second header it would be lost.
+ */
+function includeFaultyRows(above: readonly Row[], width: number): number {
+  const rows = above.filter((row) => !isDashes(row) && !isUnits(row));
+  const header = rows.findIndex(
+    (row, index) =>
+      row.filled.length >= width &&
+      !isSample(row) &&
+      rows.slice(index + 1).every((below) => isSampleUnder(row, below)),
+  );
+  const first = header < 0 ? undefined : rows[header + 1];
+  return first ? above.indexOf(first) : above.length;
+}
+
+function isSampleUnder(header: Row, { cells, filled }: Row): boolean {
+  if (filled.some(isAxisTitle) || wordColumnOf(cells) !== undefined) return false;
+  return (
+    wordColumnOf(header.cells) !== undefined ||
+    (header.filled.some(isAxisTitle) && filled.some(isNumeric)) ||
+    (filled.length > 1 && filled.every((cell) => /^(?:[01xz]|\?+)$/i.test(cell)))
+  );
+}
+
+/** A rule under the header, or a row of units for columns that have none. */
+function isDashes({ filled }: Row): boolean {
+  return filled.every((cell) => /^[([]?[-–=]+[)\]]?$/.test(cell));
+}
+
+function isUnits({ filled }: Row): boolean {
+  return !filled.some(isAxisTitle) && filled.some(isUnitOfTime);
+}
+
+/** A title that is also a hex word (DAC, or D0 above zeros and ones), or that is one slip from being one (O0FF). */
 function doubtfulTitle(above: Row | undefined, [first, ...rest]: readonly Row[]): Row | undefined {
   const [word = "", other] = first?.filled ?? [];
   if (other !== undefined) return undefined;
-  const onlyLevels = rest.length > 0 && rest.every(({ filled }) => /^[01]$/.test(filled[0] ?? ""));
-  if (!above && onlyLevels && /^[a-z]/i.test(word) && fitsRadix(word, 16)) return first;
+  const allBelow = (pattern: RegExp): boolean =>
+    rest.length > 0 && rest.every(({ filled }) => pattern.test(filled[0] ?? ""));
+  const standsOut = /^(?:adc|dac|dec)\d?$/i.test(word) || allBelow(/^[01]$/) || allBelow(/^(?:0x|&[hb]|\$)/i);
+  const isTitled = above !== undefined && wordColumnOf(above.cells) !== undefined;
+  if (!isTitled && standsOut && /^[a-z]/i.test(word) && fitsRadix(word, 16)) return first;
   const [title = "", second] = above?.filled ?? [];
   const slips = title.replace(/[\da-f]/gi, "").length;
   const isSlip = second === undefined && title.length === word.length && /\d/.test(title) && slips === 1;
@@ -133,14 +178,9 @@ function doubtfulTitle(above: Row | undefined, [first, ...rest]: readonly Row[])
 
 /** The cells of the lowest row above the samples that titles most of their columns, joined to a row of units. */
 function findTitles(above: readonly Row[], body: readonly Row[]): readonly string[] {
-  const needed = body[0]?.filled.filter(isValue).length ?? 1;
+  const needed = median(body.map(({ filled }) => filled.filter(isValue).length)) ?? 1;
   const fits = ({ filled }: Row): boolean => filled.length >= Math.max(needed - 1, Math.min(needed, 2));
-  const units =
-    above.length > 1 && !above.at(-1)?.filled.some(isAxisTitle) && above.at(-1)?.filled.some(isUnitOfTime)
-      ? above.at(-1)
-      : undefined;
-  // A row of dashes is a rule under the header, or a row of units for columns that have none.
-  const isDashes = ({ filled }: Row): boolean => filled.every((cell) => /^[([]?[-–]+[)\]]?$/.test(cell));
+  const units = above.slice(1).slice(-1).find(isUnits);
   const header = above.filter((row) => row !== units && !isDashes(row)).findLast(fits);
   if (!header) return above.findLast(fits)?.cells ?? [];
   const isProse = /^sep=|:/i.test(header.filled[0] ?? "") || header.filled.length > 2;
@@ -149,4 +189,8 @@ function findTitles(above: readonly Row[], body: readonly Row[]): readonly strin
     const unit = units?.cells[index] ?? "";
     return isUnitOfTime(unit) ? `${title} (${unit.replace(/[()[\]]/g, "")})` : title;
   });
+}
+
+function median(counts: readonly number[]): number | undefined {
+  return counts.toSorted((a, b) => a - b)[counts.length >> 1];
 }
