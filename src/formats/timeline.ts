@@ -62,6 +62,11 @@ export class TimeSurvey {
     return this.#scale > 1;
   }
 
+  /** Whether any time comes twice. */
+  get repeats(): boolean {
+    return this.#shortestStep === 0;
+  }
+
   /** Whether the steps are all alike, differ only as rounding would make them, or are uneven. */
   get spacing(): "even" | "rounded" | "uneven" {
     const spread = this.#longestStep - this.#shortestStep;

@@ -216,3 +216,43 @@ describe("the first row of samples", () => {
     await expectRefusal(read("O0FF\n00FE\n", { header: false }), "BAD_FILE", 'line 1, column 1: "O0FF"');
   });
 });
+
+describe("a column titled like row numbers", () => {
+  test.each([
+    ["STEP,DIR\n0,1\n1,1\n0,1\nx,1\n", "line 5, column 1"],
+    ["STEP,DIR\n0,1\n1,1\n0,1\n,1\n1,0\n", "line 5, column 1"],
+    ["STEP,DIR\n0,1\n1,1\n0,1\n2,1\n", "line 5, column 1"],
+    ["Step,CLK,DATA\n1,0,0\n2,1,1\n3,2,1\n", "line 4, column 2"],
+    ["STEP,DIR\n0,1\n1,1\n", 'column 1 ("STEP"): it could be row numbers or a line'],
+  ])("never hides a line, in %j", async (text, place) => {
+    await expectRefusal(read(text), "BAD_FILE", place);
+  });
+
+  test("holds the words where it is alone with the times", async () => {
+    expect((await read("Time (ms),Sample\n0,0x10\n1,0x11\n2,0x12\n")).words).toEqual([16, 17, 18]);
+  });
+
+  test("beside words is no line, however short", async () => {
+    expect((await read("Step,Word\n0,0x5\n1,0x6\n")).words).toEqual([5, 6]);
+  });
+
+  test("is left out with a notice unless it goes up by one", async () => {
+    const numbered = (...numbers) => read(`Address,Word\n${numbers.map((it) => `${it},0x7\n`).join("")}`);
+    expect(await numbered(0, 10, 25)).toMatchObject({ words: [7, 7, 7], codes: ["DATA_IGNORED"] });
+    expect((await numbered(9, 10, 11)).codes).toEqual([]);
+    expect((await numbered("0E", "0F", "10")).codes).toEqual([]);
+    expect((await numbered("0x9", "0xA", "0xB")).codes).toEqual([]);
+  });
+});
+
+test("rows that are lost because they share a time are reported", async () => {
+  expect(await read("Time (s),A,B\n0.00,0,1\n0.00,1,0\n0.01,1,1\n0.02,0,1\n")).toMatchObject({
+    words: [1, 3, 2],
+    codes: ["CHANGES_EXPANDED", "DATA_IGNORED"],
+  });
+  expect(await read("Time (s),A\n0,0\n0,1\n1,0\n1,1\n")).toMatchObject({ names: ["A"] });
+});
+
+test("durations are not taken for times", async () => {
+  await expectRefusal(read("Duration (ms),A\n5,0\n10,1\n20,0\n"), "BAD_FILE", "column 1", "durations");
+});

@@ -23,6 +23,8 @@ export interface Layout {
   readonly time: TimeColumn | undefined;
   /** One column of words, or one column for each line. */
   readonly values: readonly Column[];
+  /** A column of row numbers that do not go up by one, and so may mean more than that. */
+  readonly skipping: Column | undefined;
   /** No sample lies in this column or beyond it. */
   readonly width: number;
 }
@@ -47,14 +49,15 @@ export function findLayout(
   const body = rows.slice(start, start + ROWS_TO_JUDGE_BY);
   const startLine = body[0]?.line ?? lines.length + (head.endsWith("\n") ? 0 : 1);
   const titles = options.header === false ? [] : findTitles(rows.slice(0, start), body);
-  const { time, values } = assignColumns(
+  const { time, values, skipping } = assignColumns(
     titles,
     body.map(({ cells }) => cells),
     noted,
+    path,
   );
   const preamble = lines.slice(0, startLine - 1).join("\n");
   const width = Math.max(titles.length, (values.at(-1)?.index ?? 0) + 1);
-  return { delimiter, startLine, preamble, time, values, width };
+  return { delimiter, startLine, preamble, time, values, skipping, width };
 }
 
 /** The rows that are neither blank nor comments, without their empty last cells. */

@@ -3,7 +3,7 @@ import type { Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { ALL_LINES, type ChosenLine, chooseLines, WORD_BITS } from "../lines";
 import { NOTE_TAG, type Notes } from "../notes";
-import { badFile, option } from "../problems";
+import { badFile, option, quote } from "../problems";
 import { findRate } from "../rate-text";
 import { readHead, scanNotes } from "../text/decode";
 import { type Changes, rateOf, sampleChanges, TimeSurvey } from "../timeline";
@@ -54,7 +54,16 @@ export async function readTable(file: InputFile, options: OpenOptions, beside: N
   const timing = layout.time
     ? await readTimed(table, readWord, statedRate)
     : { rate: statedRate, notices: [], blocks: () => sampleRows(table, readWord) };
-  return { ...timing, lines, marks: notes && !unfinished ? notes : beside, unfinished };
+  const notices = [...skippingNotices(table), ...timing.notices];
+  return { ...timing, notices, lines, marks: notes && !unfinished ? notes : beside, unfinished };
+}
+
+function skippingNotices({ file, layout: { skipping } }: Table): Notice[] {
+  if (!skipping) return [];
+  const message =
+    `The column ${quote(skipping.title)} of ${file.path} was left out as row numbers, but does not go up by one. ` +
+    "If it says when each row begins, title it Time.";
+  return [{ code: "DATA_IGNORED", message }];
 }
 
 function wholeLines(text: string): string {
@@ -122,6 +131,10 @@ async function readTimed(
     const grid = timed.grid(file, options, { perSecond, statedRate, endsWithChange: true });
     const message = `The times in ${file.path} are uneven, so its rows were read as changes: ${grid.samples} samples.`;
     notices.push({ code: "CHANGES_EXPANDED", message }, ...grid.notices);
+    if (survey.repeats) {
+      const message = `Some rows of ${file.path} have the same time, and only the last of each such group was used.`;
+      notices.push({ code: "DATA_IGNORED", message });
+    }
     const blocks = () => sampleChanges(changesOf(table, readWord, givenPerSecond), grid);
     return { rate: grid.rate, samples: grid.samples, notices, blocks };
   }
