@@ -22,6 +22,10 @@ test("an end cut short is recovered", async () => {
   expect(await read("#0 1# 0$\n#20 0#\n#3")).toMatchObject({ words: [1, 0], codes: ["RECOVERED"] });
 });
 
+test("changes that an unclosed comment hides are not lost in silence", async () => {
+  expect((await read("#0 1# 0$\n#20 0#\n$comment oops\n#30 1#\n#40\n")).codes).toEqual(["RECOVERED"]);
+});
+
 test("a rate samples the changes, and says when they fall between samples", async () => {
   const body = "#0 1# 0$ #15 0# #30\n";
   expect(await read(body, { rate: 2e8 })).toMatchObject({ words: [1, 1, 1, 0, 0, 0], codes: [] });

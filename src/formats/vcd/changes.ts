@@ -26,7 +26,7 @@ type Feeds = readonly { readonly offset: number; readonly mask: number }[];
 export class ChangeReader implements AsyncIterable<Changes> {
   /** Whether values follow the last time. If not, that time only closes the recording. */
   endsWithChange = false;
-  /** Whether the last line was incomplete. */
+  /** Whether the last line was incomplete, or a comment was never closed. */
   cutShort = false;
 
   readonly #file: InputFile;
@@ -80,7 +80,7 @@ export class ChangeReader implements AsyncIterable<Changes> {
       skip = Math.max(0, skip - block.length);
       yield this.#takeChanges();
     }
-    this.cutShort ||= this.#pending !== undefined;
+    this.cutShort ||= this.#pending !== undefined || this.#inComment;
     // Only some of the last time's changes may have reached an unfinished file.
     if (this.#unfinished) this.endsWithChange = false;
     if (this.endsWithChange) this.#settle();
