@@ -15,15 +15,30 @@ export interface SampleArea {
   readonly samples: number;
 }
 
+const META_START = "META samplerate: ";
+const META_LINE = /^META samplerate: (\d+)\n/;
+const MAX_META_BYTES = 64;
+
+/** sigrok-cli 0.7.2 can begin its raw output with a line of text. `bytes` is 0 where there is none. */
+export function metaLineOf(head: Buffer): { bytes: number; rate: number | undefined } {
+  const meta = META_LINE.exec(head.toString("latin1", 0, MAX_META_BYTES));
+  const rate = Number(meta?.[1]);
+  return { bytes: meta?.[0].length ?? 0, rate: isRate(rate) ? rate : undefined };
+}
+
+/** Whether more bytes could make that line of these. */
+export function beginsMetaLine(head: Buffer): boolean {
+  if (head.length >= MAX_META_BYTES) return false;
+  const text = head.toString("latin1");
+  return META_START.startsWith(text) || META_LINE.exec(`${text}\n`)?.[0] === `${text}\n`;
+}
+
 export async function readRaw(file: InputFile, options: OpenOptions, beside: Notes): Promise<Source> {
-  // sigrok-cli 0.7.2 can begin its raw output with this line of text.
-  const meta = /^META samplerate: (\d+)\n/.exec((await file.read(0, 64)).toString("latin1"));
-  const start = meta?.[0].length ?? 0;
-  const metaRate = Number(meta?.[1]);
+  const { bytes: start, rate } = metaLineOf(await file.read(0, MAX_META_BYTES));
   const samples = Math.floor((file.bytes - start) / WORD_BYTES);
   return {
     ...readSampleArea(file, { start, unitBytes: WORD_BYTES, samples }, options, beside),
-    rate: beside.rate ?? (isRate(metaRate) ? metaRate : undefined),
+    rate: beside.rate ?? rate,
     notices: [],
     unfinished: start + samples * WORD_BYTES < file.bytes,
   };

@@ -45,6 +45,12 @@ test("a pipe gives whole words, however its bytes are cut", async () => {
   await writing;
 });
 
+test("the line that sigrok-cli puts before its raw output is not played from a pipe", async () => {
+  const source = "(printf 'META sam'; sleep 0.3; printf 'plerate: 500000\\n'; cat pattern.bin)";
+  const { stdout } = await shell(`${source} | pci7200 play - -d sim --clock handshake --json`);
+  expect(JSON.parse(stdout)).toMatchObject({ sent: 1000, error: null });
+});
+
 test("standard input plays raw, repeated, and in another format", async () => {
   const sent = async (script) =>
     JSON.parse((await shell(`${script} -d sim --clock handshake --json`)).stdout).sent;

@@ -2,6 +2,7 @@ import type { Notice } from "../../errors";
 import { maskOf, parseLines } from "../../formats/lines";
 import { noWords, openPattern } from "../../formats/pattern";
 import { badFile } from "../../formats/problems";
+import { beginsMetaLine, metaLineOf } from "../../formats/raw";
 import type { PlaySource } from "../../index";
 import { formatCount } from "../../units";
 import { type InputFile, nameOfInput, pipeStream } from "../input";
@@ -48,8 +49,8 @@ export function pipePattern(
   const reader = pipeStream(path).getReader();
   async function* blocks(): AsyncGenerator<Uint32Array> {
     let rest = new Uint8Array(0);
-    for (let next = await reader.read(); !next.done; next = await reader.read()) {
-      const bytes = Bun.concatArrayBuffers([rest, next.value]);
+    for await (const piece of withoutMetaLine(reader)) {
+      const bytes = Bun.concatArrayBuffers([rest, piece]);
       const words = new Uint32Array(bytes, 0, Math.floor(bytes.byteLength / 4));
       rest = new Uint8Array(bytes, words.byteLength);
       yield mask === undefined ? words : words.map((word) => word & mask);
@@ -60,4 +61,18 @@ export function pipePattern(
   }
   const cancel = (): void => void reader.cancel().catch(() => {});
   return { source: blocks(), words: undefined, rate, notices: [], [Symbol.dispose]: cancel };
+}
+
+/** A pipe's bytes, less the line of text that sigrok-cli may put first, which must not reach the pins. */
+async function* withoutMetaLine(reader: {
+  read(): Promise<{ value?: Uint8Array | undefined }>;
+}): AsyncGenerator<Uint8Array> {
+  let head = Buffer.alloc(0);
+  while (beginsMetaLine(head)) {
+    const { value } = await reader.read();
+    if (!value) break;
+    head = Buffer.concat([head, value]);
+  }
+  yield head.subarray(metaLineOf(head).bytes);
+  for (let { value } = await reader.read(); value; { value } = await reader.read()) yield value;
 }
