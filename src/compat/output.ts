@@ -2,7 +2,7 @@
 import { Pci7200Error } from "../errors";
 import type { Card, Playback, PlayOptions } from "../index";
 import { type Board, currentBoard } from "./boards";
-import { call, checkRange, type Flag, type Ref, Refusal } from "./calling";
+import { call, checkRange, type Flag, type Ref, Refusal, refuse } from "./calling";
 import {
   DO_DMA_RUN,
   DO_DMA_STOP,
@@ -22,6 +22,9 @@ export function _7200_DO_DMA_Start(mode: number, count: number, do_buffer: Memor
     checkRange(ERR_InvalidDIOMode, "mode", mode, DO_MODE_0, DO_MODE_2);
     const words = wordsOf(do_buffer, count);
     const paced = mode !== DO_MODE_2;
+    if (board.output?.playback.status.running) {
+      refuse(ERR_DMATransferNotAllowed, "An output transfer is running.", "Stop it first.");
+    }
     throwFailure(board);
     const playback = start(board.card, words, {
       ...(paced ? { ...pacing(board, "output"), strobe: mode === DO_MODE_1 } : { clock: "handshake" }),

@@ -154,3 +154,11 @@ describe("output", () => {
     expect(get(c._7200_DO_DMA_Stop)).toBeGreaterThan(0);
   });
 });
+
+test("a second output start says that the first is running", () => {
+  initial("sim");
+  c._7200_DO_Timer(4000, 0, c.TIMER_NONCASCADE);
+  const start = () => c._7200_DO_DMA_Start(c.DO_MODE_0, 10, ramp(10), c.CONTINUOUS);
+  expect([start(), start()]).toEqual([c.ERR_NoError, c.ERR_DMATransferNotAllowed]);
+  expect(c.lastError().message).toContain("An output transfer is running");
+});
