@@ -50,7 +50,10 @@ async function measureConversions(): Promise<void> {
     input: string[],
     output: string,
   ): Promise<void> {
-    const ours = await seconds(() => run(process.execPath, CLI, "convert", "--force", at(from), at(to)));
+    const ours = await seconds(() => {
+      rmSync(at(to), { force: true });
+      return run(process.execPath, CLI, "convert", at(from), at(to));
+    });
     rows[name] = { "ours, s": round(ours), "ours, MB": round(statSync(at(to)).size / 1e6) };
     if (!hasSigrok) return;
     const theirs = await seconds(() => {

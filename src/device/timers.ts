@@ -36,17 +36,24 @@ export class Timers {
     }
     const alone = counter === 2 ? uncascaded(rate) : free(rate, prescaler);
     if (alone.prescaler === undefined || shared === undefined) return { ...alone, counter };
+    if (prescaler === shared.divisor) return { ...alone, counter };
+    const held = `counter 2, which ${shared.owner} holds at divisor ${shared.divisor}`;
+    if (prescaler !== undefined) {
+      throw new StateError(
+        "PACER_CONFLICT",
+        `A prescaler of ${prescaler} needs ${held}.`,
+        "Give both the same prescaler, or leave it out.",
+      );
+    }
     const best = nearer(
       rate,
       nearestWithPrescaler(rate, undefined),
       nearestWithPrescaler(rate, shared.divisor),
     );
-    if (prescaler === shared.divisor) return { ...alone, counter };
-    if (prescaler !== undefined || Math.abs(best.rate - alone.rate) > SHARING_TOLERANCE * rate) {
+    if (Math.abs(best.rate - alone.rate) > SHARING_TOLERANCE * rate) {
       throw new StateError(
         "PACER_CONFLICT",
-        `${formatRate(rate)} needs counter 2, which ${shared.owner} holds at divisor ${shared.divisor}; ` +
-          `with that, the nearest rate is ${formatRate(best.rate)}.`,
+        `${formatRate(rate)} needs ${held}; with that, the nearest rate is ${formatRate(best.rate)}.`,
         "Start the slower of the two first, or give both the same prescaler.",
       );
     }

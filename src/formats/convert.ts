@@ -15,7 +15,10 @@ export async function convertRecording(
   const path = typeof destination === "string" ? destination : "";
   const format = formatToWrite(path, { format: outputFormat }, "outputFormat");
   const { recording, samples } = await openSource(source, options);
-  if (typeof destination === "string") await checkDistinct(source, destination);
+  // A fault that showed midway would cost the file that is being replaced.
+  if (typeof destination === "string" && (await isOtherFile(source, destination)) && overwrite) {
+    await recording.check();
+  }
   const { rate, lines, gaps, triggerIndex } = recording;
   const writer = await Writer.create(destination, { format, overwrite, rate, lines, samples });
   let copied = 0;
@@ -46,8 +49,9 @@ export async function convertRecording(
   return { ...summary, notices: [...recording.notices, ...summary.notices] };
 }
 
-async function checkDistinct(source: string, destination: string): Promise<void> {
+/** Whether the destination is a regular file already. It throws if that is the source. */
+async function isOtherFile(source: string, destination: string): Promise<boolean> {
   const [from, to] = await Promise.all([stat(source), stat(destination).catch(() => undefined)]);
-  if (from.dev !== to?.dev || from.ino !== to.ino) return;
+  if (from.dev !== to?.dev || from.ino !== to.ino) return to?.isFile() ?? false;
   throw invalidArgument(`${source} and ${destination} are the same file.`, "Write to another name.");
 }

@@ -25,7 +25,10 @@ export function unnamedLine(bit: number): Line {
 
 /** Parses a selection such as `0=CLK,1=MOSI,4-7`. Lines that it does not name are called D4, D5 and so on. */
 export function parseLines(text: string): Line[] {
-  return plainLines(chooseLines(ALL_LINES, text, "a word"));
+  const lines = plainLines(chooseLines(ALL_LINES, text, "a word"));
+  const twice = lines.find(({ name }, index) => lines.findIndex((line) => line.name === name) < index);
+  if (twice) throw invalidArgument(`Two lines are called ${quote(twice.name)}.`, "Give each its own name.");
+  return lines;
 }
 
 export function plainLines(lines: readonly Line[]): Line[] {

@@ -81,7 +81,5 @@ export function nameLines(lines: unknown): string[] {
     throw invalidArgument(`lines cannot be ${show(lines)}.`, 'Give text like "0=CLK,1=MOSI".');
   }
   const named = lines === undefined ? [] : parseLines(lines);
-  const twice = named.find(({ name }, index) => named.findIndex((line) => line.name === name) < index);
-  if (twice) throw invalidArgument(`Two lines are called ${show(twice.name)}.`, "Give each its own name.");
   return ALL_LINES.map((line) => (named.find(({ bit }) => bit === line.bit) ?? line).name);
 }

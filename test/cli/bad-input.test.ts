@@ -41,7 +41,7 @@ test.each([
   ["capture --rate 1k --samples 9 --trigger 32=r", 'no line "32"'],
   ["capture --rate 1k --samples 9 --trigger CLK=r --lines 0=SCK", "one of SCK"],
   ["capture --rate 1k --samples 9 --stop-on 0=up", "r (rising)"],
-  ["capture --rate 1k --samples 9 --trigger A=r --lines 0=A,1=A", 'both called "A"'],
+  ["capture --rate 1k --samples 9 --trigger A=r --lines 0=A,1=A", 'Two lines are called "A"'],
   ["capture --rate 1k --samples 9 --pre-trigger 3", "no trigger"],
   ["capture --rate 1k --samples 9 --trigger 0=r --pre-trigger 9", "no room for the trigger"],
   ["capture --rate 1k --samples 1 -o missing/new.bin", "cannot be written"],

@@ -69,5 +69,5 @@ test("a prescaler that was asked for is never swapped for the one in use", () =>
   const timers = new Timers();
   timers.claim(timers.choose(0, 1, 100), "the capture");
   expect(timers.choose(1, 1000, 100)).toMatchObject({ prescaler: 100, divisor: 40 });
-  expect(() => timers.choose(1, 1, 200)).toThrow(/holds at divisor 100/);
+  expect(() => timers.choose(1, 1, 200)).toThrow(/A prescaler of 200 needs .* holds at divisor 100\./);
 });

@@ -238,6 +238,12 @@ describe("converting", () => {
     );
   });
 
+  test("keeps the file that it would replace when the source is faulty near its end", async () => {
+    const [source, name] = [file("txt", `${"0x1\n".repeat(100_000)}0xZ\n`), file("bin", "kept")];
+    await expectRefusal(convertRecording(source, name, { overwrite: true }), "BAD_FILE", "line 100001");
+    expect(readFileSync(name, "utf8")).toBe("kept");
+  });
+
   test("leaves a valid file when cancelled", async () => {
     const name = path("sr");
     const converting = convertRecording(file("bin", "1234"), name, { signal: AbortSignal.abort() });

@@ -70,15 +70,5 @@ function samplesIn(timeMs: number, rate: number): number {
 
 async function namesOf(lines: string): Promise<Record<string, number>> {
   const { parseLines } = await import("../../formats/lines");
-  const names = new Map<string, number>();
-  for (const { bit, name } of parseLines(lines)) {
-    if (names.has(name)) {
-      throw invalidArgument(
-        `Lines ${names.get(name)} and ${bit} are both called "${name}".`,
-        "Give each its own name in --lines.",
-      );
-    }
-    names.set(name, bit);
-  }
-  return Object.fromEntries(names);
+  return Object.fromEntries(parseLines(lines).map(({ name, bit }) => [name, bit]));
 }
