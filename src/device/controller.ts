@@ -1,3 +1,4 @@
+import type { DoubleBuffer } from "../dma/double-buffer";
 import { raceToReload, rehearse } from "../dma/race";
 import { S5933 } from "../dma/s5933";
 import { type Failure, Pci7200Error } from "../errors";
@@ -76,13 +77,18 @@ export class Controller {
     const nowMs = this.#link.now();
     let reloadMs = Number.POSITIVE_INFINITY;
     let goalMs = Number.POSITIVE_INFINITY;
-    for (const run of this.#runs) {
-      reloadMs = Math.min(reloadMs, run.msToReload);
-      goalMs = Math.min(goalMs, run.msToGoal);
+    const racing: DoubleBuffer[] = [];
+    for (const { buffer, msToReload, msToGoal } of this.#runs) {
+      if (msToReload < LEAD_MS) racing.push(buffer);
+      reloadMs = Math.min(reloadMs, msToReload);
+      goalMs = Math.min(goalMs, msToGoal);
     }
-    if (reloadMs < RACE_MS) {
-      const racing = this.#runs.filter((run) => run.msToReload < LEAD_MS).map((run) => run.buffer);
-      raceToReload(racing, this.#link, nowMs + 2 * RACE_MS);
+    if (racing.length > 0) {
+      // Until the last stretch this is a run-up, since cold code would take longer than the FIFO lasts: a write
+      // that changes nothing, and a race of one lap.
+      const runUp = reloadMs >= RACE_MS;
+      if (runUp) this.#context.bridge.acknowledge(0);
+      raceToReload(racing, this.#link, nowMs + (runUp ? 0 : 2) * RACE_MS);
     }
     return Math.min(reloadMs, goalMs) < LEAD_MS && nowMs - this.#choresAtMs < BLOCK_MS + 2 * LEAD_MS;
   }

@@ -82,6 +82,7 @@ export class DoubleBuffer {
     const reloading = left === 0 && this.#nextWords > 0;
     if (reloading) {
       this.#engine.load(this.#nextAddress, this.#nextWords);
+      this.lastReload.doneMs = this.#clock.now();
       this.#noteReload(askedMs);
     } else {
       this.#noteProgress(left, askedMs);
@@ -110,7 +111,6 @@ export class DoubleBuffer {
   }
 
   #noteReload(askedMs: number): void {
-    this.lastReload.doneMs = this.#clock.now();
     this.lastReload.seenMs = this.#seenMs;
     this.lastReload.seenWordsLeft = this.wordsLeft;
     this.#noteProgress(0, askedMs);
@@ -125,8 +125,9 @@ export class DoubleBuffer {
     const end = Math.min(ringWords, offset - (offset % halfWords) + halfWords);
     const reach = end - offset + (end === ringWords ? overhangWords : 0);
     const allowed = this.#limit - this.#armed;
-    this.#nextAddress = busAddress + offset * 4;
-    this.#nextWords = allowed <= reach ? allowed : end - offset;
+    // As 32-bit integers, which is how the reload was rehearsed: any other number would have it recompiled.
+    this.#nextAddress = (busAddress + offset * 4) | 0;
+    this.#nextWords = (allowed <= reach ? allowed : end - offset) | 0;
   }
 }
 

@@ -65,10 +65,8 @@ export class Bridge {
   /** Lets both bus masters catch up with their FIFOs. */
   settle(): void {
     const { inputFifo, outputFifo } = this;
-    const waiting = inputFifo.length && Math.min(inputFifo.length, this.writable);
-    if (waiting > 0) {
-      this.#store(inputFifo, 0, waiting);
-      inputFifo.dropOldest(waiting);
+    while (inputFifo.length > 0 && this.writable > 0) {
+      inputFifo.take(this.#inputBurst(Math.min(inputFifo.length, this.writable)));
     }
     const wanted = outputFifo.room && Math.min(outputFifo.room, this.readable);
     if (wanted > 0) this.#fetch(outputFifo.grow(wanted));
@@ -78,7 +76,11 @@ export class Bridge {
   accept(source: WordSource, index: number, count: number): number {
     const stored = Math.min(count, this.writable);
     const queued = Math.min(count - stored, this.inputFifo.room);
-    this.#store(source, index, stored);
+    for (let done = 0; done < stored; ) {
+      const window = this.#inputBurst(stored - done);
+      source.fill(window, index + done);
+      done += window.length;
+    }
     if (queued > 0) source.fill(this.inputFifo.grow(queued), index + stored);
     return stored + queued;
   }
@@ -86,8 +88,7 @@ export class Bridge {
   /** Gives the board its next output words. The FIFO and `readable` must hold enough. */
   supply(target: Uint32Array): void {
     const queued = Math.min(target.length, this.outputFifo.length);
-    this.outputFifo.fill(target.subarray(0, queued), 0);
-    this.outputFifo.dropOldest(queued);
+    this.outputFifo.take(target.subarray(0, queued));
     this.#fetch(target.subarray(queued));
     this.settle();
   }
@@ -173,8 +174,7 @@ export class Bridge {
   #popInput(): number {
     if (this.inputFifo.length === 0) throw violation("a read of the empty FIFO, which can hang the bus");
     const word = new Uint32Array(1);
-    this.inputFifo.fill(word, 0);
-    this.inputFifo.dropOldest(1);
+    this.inputFifo.take(word);
     return word[0] as number;
   }
 
@@ -188,18 +188,16 @@ export class Bridge {
   #movable(enable: number, pointer: Pointer): number {
     if (!has(this.state.mcsr, enable) || pointer.bytes === 0 || !this.#port.granted()) return 0;
     const abortFlag = this.#port.abortFlag();
-    if (abortFlag === 0) return pointer.bytes / 4;
+    if (abortFlag === 0) return pointer.bytes >> 2;
     this.state.intcsr |= abortFlag;
     return 0;
   }
 
-  #store(source: WordSource, index: number, count: number): void {
-    for (let done = 0; done < count; ) {
-      const window = this.#burst(this.input, count - done, "write");
-      source.fill(window, index + done);
-      done += window.length;
-    }
-    if (count > 0 && this.input.bytes === 0) this.raise(INTCSR.inputDone, INTCSR.onInputDone);
+  /** The memory for up to `words` more of input, which the caller fills. */
+  #inputBurst(words: number): Uint32Array {
+    const window = this.#burst(this.input, words | 0, "write");
+    if (this.input.bytes === 0) this.raise(INTCSR.inputDone, INTCSR.onInputDone);
+    return window;
   }
 
   #fetch(target: Uint32Array): void {

@@ -1,8 +1,7 @@
 import type { SharedMemory } from "./shared-memory";
-import type { WordSource } from "./source";
 
 /** A hardware FIFO, oldest word first. */
-export class Fifo implements WordSource {
+export class Fifo {
   readonly #words: Uint32Array;
   readonly #state;
 
@@ -12,27 +11,28 @@ export class Fifo implements WordSource {
   }
 
   get length(): number {
-    return this.#state.length;
+    return this.#state.length | 0;
   }
 
   get room(): number {
-    return this.#words.length - this.#state.length;
+    return this.#words.length - this.length;
   }
 
   /** Adds `count` places at the tail, for the caller to fill. */
   grow(count: number): Uint32Array {
-    const start = this.#state.length;
+    const start = this.length;
     this.#state.length = start + count;
     return this.#words.subarray(start, start + count);
   }
 
-  /** Copies without removing. */
-  fill(target: Uint32Array, index: number): void {
-    for (let at = 0; at < target.length; at++) target[at] = this.#words[index + at] as number;
+  /** Moves the oldest words to `target`, which must be no longer than the FIFO's content. */
+  take(target: Uint32Array): void {
+    for (let at = 0; at < target.length; at++) target[at] = this.#words[at] as number;
+    this.dropOldest(target.length);
   }
 
   dropOldest(count: number): void {
-    const { length } = this.#state;
+    const { length } = this;
     this.#words.copyWithin(0, count, length);
     this.#state.length = Math.max(0, length - count);
   }

@@ -17,7 +17,7 @@ export type SimulatorClock = Omit<CardHost, "bus">;
 const REAL_TIME: SimulatorClock = {
   now: monotonicMs,
   busyUntil(ms) {
-    while (monotonicMs() < ms);
+    for (;;) if (monotonicMs() >= ms) return;
   },
 };
 

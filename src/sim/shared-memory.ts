@@ -1,5 +1,29 @@
 const CAPACITY_BYTES = 16 * 1024;
 
+type RecordClass = new (cells: Float64Array) => object;
+
+/** Records with the same fields share a class, so that code compiled for one card suits the next. */
+const recordClasses = new Map<string, RecordClass>();
+
+function recordClass(names: readonly string[]): RecordClass {
+  return recordClasses.getOrInsertComputed(names.join(), () => {
+    class SharedRecord {
+      constructor(readonly cells: Float64Array) {}
+    }
+    for (const [index, name] of names.entries()) {
+      Object.defineProperty(SharedRecord.prototype, name, {
+        get(this: SharedRecord) {
+          return this.cells[index];
+        },
+        set(this: SharedRecord, value: number) {
+          this.cells[index] = value;
+        },
+      });
+    }
+    return SharedRecord;
+  });
+}
+
 /**
  * Holds the simulated card's state where two threads can reach it. Each thread builds the same parts in
  * the same order, and so finds each field at the same place. Everything starts as zero.
@@ -15,16 +39,7 @@ export class SharedMemory {
   /** An object whose number fields live in the shared buffer. */
   record<const Name extends string>(...names: Name[]): Record<Name, number> {
     const cells = new Float64Array(this.buffer, this.#take(names.length * 8), names.length);
-    const fields = names.map((name, index) => [
-      name,
-      {
-        get: () => cells[index],
-        set: (value: number) => {
-          cells[index] = value;
-        },
-      },
-    ]);
-    return Object.defineProperties({} as Record<Name, number>, Object.fromEntries(fields));
+    return new (recordClass(names))(cells) as Record<Name, number>;
   }
 
   words(count: number): Uint32Array {

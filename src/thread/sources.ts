@@ -46,6 +46,7 @@ import vfioLink from "../vfio/link.ts" with { type: "text" };
 import vfioMemory from "../vfio/memory.ts" with { type: "text" };
 import vfioRegion from "../vfio/region.ts" with { type: "text" };
 import threadLine from "./line.ts" with { type: "text" };
+import threadPriority from "./priority.ts" with { type: "text" };
 import threadWorker from "./worker.ts" with { type: "text" };
 
 /** The text of each module that the reload thread runs. */
@@ -90,6 +91,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "sim/wiring/instrument": simWiringInstrument,
   "sim/wiring/loopback": simWiringLoopback,
   "thread/line": threadLine,
+  "thread/priority": threadPriority,
   "thread/worker": threadWorker,
   units,
   "vfio/ioctl": vfioIoctl,

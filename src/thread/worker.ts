@@ -3,24 +3,11 @@ import { receiveMessageOnPort } from "node:worker_threads";
 import { Controller, type Mailbox } from "../device/controller";
 import { SimulatorLink } from "../sim/link";
 import { warmUpModel } from "../sim/warm-up";
-import { libc } from "../vfio/libc";
 import { VfioLink } from "../vfio/link";
 import { type Briefing, CELL, type Message } from "./line";
+import { tryRealTime } from "./priority";
 
 declare const self: Worker;
-
-const SCHED_FIFO = 1;
-/** Keeps the runtime's helper threads from inheriting the priority. */
-const SCHED_RESET_ON_FORK = 0x4000_0000;
-
-/**
- * Takes the lowest real-time priority, if this user may, so that no ordinary thread displaces a reload. It
- * is refused for most users, and that is fine. On a single core a spinning thread would starve the consumer.
- */
-function tryRealTime(): void {
-  if (navigator.hardwareConcurrency > 1)
-    libc.sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, Int32Array.of(1));
-}
 
 function openMailbox({ port, cells }: Briefing): Mailbox & { report(message: Message): void } {
   return {
