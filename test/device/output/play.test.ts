@@ -91,12 +91,13 @@ test("a short pattern is tiled, and plays on while the event loop is blocked", a
 
 test("an endless source is asked for no more than the buffer holds", async () => {
   using bench = new ManualCard("sim:external=1k");
-  let [given, closed] = [0, false];
+  const closed = Promise.withResolvers();
+  let given = 0;
   async function* endless() {
     try {
       for (; ; given += 10) yield counting(10, given);
     } finally {
-      closed = true;
+      closed.resolve("closed");
     }
   }
   const playback = bench.card.play(endless(), { clock: "handshake", bufferBytes: 400 });
@@ -104,8 +105,7 @@ test("an endless source is asked for no more than the buffer holds", async () =>
   expect(bench.played.length).toBeGreaterThan(250);
   expect(given - bench.played.length).toBeLessThanOrEqual(100 + 8);
   playback.stop();
-  await bench.turn();
-  expect(closed).toBe(true);
+  expect(await bench.settle(closed.promise)).toBe("closed");
 });
 
 test("a source that falls behind is an underrun, with the count", async () => {
