@@ -3,15 +3,15 @@ import { openCard } from "../src/index";
 import { startBareCard } from "./bare-card";
 import { quick, round, show } from "./harness";
 
-const SECONDS = quick ? 0.05 : 4;
-/** Full-sized halves would give one reload a minute, so the share is measured on short ones. */
-const HALF_MS = 10;
+const SECONDS = quick ? 0.05 : 10;
+/** Full-sized halves would give one reload a minute, so the share is measured on short ones, out of step with the tick. */
+const HALF_MS = 10.128;
 
 async function ours(name: string, rate: number): Promise<object> {
   await using card = await openCard(name);
   const stream = card.stream({
     rate,
-    bufferBytes: (2 * 4 * rate * HALF_MS) / 1000,
+    bufferBytes: Math.round((2 * 4 * rate * HALF_MS) / 1000),
     onOverrun: "continue",
     zeroCopy: true,
   });
@@ -44,7 +44,7 @@ function manual(name: string, rate: number, halfWords: number): number {
 
 const rows: Record<string, object> = {};
 for (const model of ["pci", "cpci"]) {
-  for (const rate of [250e3, 500e3, 1e6, 2e6]) {
+  for (const rate of [50e3, 250e3, 500e3, 1e6, 2e6]) {
     const name = `sim:model=${model}`;
     rows[`${model} ${rate / 1000} kHz`] = {
       ...(await ours(name, rate)),

@@ -8,7 +8,7 @@ import { medianSeconds, quick, round, show } from "./harness";
 
 const DEVICE = "sim:external=max";
 const WORDS = quick ? 2 ** 23 : 2 ** 29;
-const RUNS = quick ? 1 : 5;
+const TURNS = quick ? 1 : 9;
 
 await using card = await openCard(DEVICE);
 const ringWords = card.planCapture({ clock: "handshake" }).bufferBytes / 4;
@@ -34,9 +34,15 @@ async function stream(zeroCopy: boolean): Promise<void> {
   }
 }
 
-const rate = async (work: () => unknown): Promise<number> =>
-  (WORDS * 4) / 1e6 / (await medianSeconds(work, RUNS));
-const baseline = await rate(fillWithNoDriver);
+// They take turns, and each keeps its best, since the speed of a shared host's memory drifts.
+const works = [fillWithNoDriver, () => stream(true), () => stream(false)];
+const best = [0, 0, 0];
+for (let turn = 0; turn < TURNS; turn++) {
+  for (const [index, work] of works.entries()) {
+    best[index] = Math.max(best[index] as number, (WORDS * 4) / 1e6 / (await medianSeconds(work, 1)));
+  }
+}
+const [baseline, zeroCopy, copying] = best as [number, number, number];
 const row = (ours: number): object => ({
   "MB/s": round(ours),
   "of the baseline": round(ours / baseline),
@@ -44,8 +50,8 @@ const row = (ours: number): object => ({
 });
 show("Streaming from a simulator that is never the one to wait", {
   "no driver": row(baseline),
-  "zero-copy": row(await rate(() => stream(true))),
-  copying: row(await rate(() => stream(false))),
+  "zero-copy": row(zeroCopy),
+  copying: row(copying),
 });
 
 // The pacer starts as `stream` returns, so each sample's time follows from its index.

@@ -131,7 +131,7 @@ export class Card implements Disposable, AsyncDisposable {
     return acquire(this.#session, options, this.#leftovers);
   }
 
-  /** Starts a capture that delivers a block about every 10 ms. */
+  /** Starts a capture that delivers a block about every 16 ms. */
   stream(options: StreamOptions): InputStream {
     return new InputStream(this.#session, startCapture(this.#session, options, this.#leftovers), options);
   }

@@ -1,8 +1,8 @@
 import type { Clock, DoubleBuffer } from "../dma/double-buffer";
 import { MAX_OUTSIDE_RATE } from "./clocking";
 
-/** How often a running transfer is looked at, and so how often its blocks come. */
-export const BLOCK_MS = 10;
+/** How often a running transfer is looked at, and so how often its blocks come. Waking is most of its cost. */
+export const BLOCK_MS = 16;
 /** How often it is looked at when nothing will announce the moment that matters. */
 export const POLL_MS = 1;
 /** The thread stops sleeping this long before a count ends: more than a sleep commonly oversteps. */

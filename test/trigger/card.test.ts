@@ -76,7 +76,7 @@ test("an overrun counts the samples delivered, not those searched", async () => 
   using bench = new ManualCard();
   const failure = (trigger) => {
     const acquiring = bench.card.acquire({ rate, samples: 50_000, trigger, preTrigger: 10 });
-    bench.run(45);
+    bench.run(65); // more than a block after line 12 rises
     bench.model.stallBus(10);
     return bench.settle(acquiring);
   };

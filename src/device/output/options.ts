@@ -19,7 +19,7 @@ interface PlaySettings extends TransferOptions {
   readonly strobe?: boolean | undefined;
   /** How many times to play it; Infinity for ever. A source of blocks is iterated afresh each time. */
   readonly repeat?: number | undefined;
-  /** Told how many words have reached the pins, about every 10 ms. */
+  /** Told how many words have reached the pins, about every 16 ms. */
   readonly onProgress?: ((sent: number) => void) | undefined;
 }
 

@@ -207,6 +207,13 @@ describe("a plan", () => {
     expect(plan({ clock: "strobe-rising" }).notices).toEqual(["RELOAD_RISK"]);
   });
 
+  test("warns of a small buffer at a moderate rate, if the run is long enough to meet a stall", () => {
+    expect(plan({ rate: 100_000, bufferBytes: 65_536 }).notices).toEqual(["RELOAD_RISK"]);
+    expect(plan({ rate: 100_000, bufferBytes: 65_536, samples: 100_000 }).notices).toEqual([]);
+    expect(plan({ rate: 1000, bufferBytes: 4096 }).notices).toEqual([]);
+    expect(plan({ rate: 250_000 }, "sim", 8 * 2 ** 20).notices).toEqual([]);
+  });
+
   test("keeps inside the memlock limit", () => {
     expect(plan({ rate: 2e6 }, "sim", 8 * 2 ** 20).bufferBytes).toBe(7 * 2 ** 20);
   });
