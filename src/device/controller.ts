@@ -57,6 +57,14 @@ export class Controller {
     this.#events = new EventWatch(this.#context);
   }
 
+  /** The time until a reload or a last word that will not wait. */
+  get msToDeadline(): number {
+    return this.#runs.reduce(
+      (ms, run) => Math.min(ms, run.msToReload, run.msToGoal),
+      Number.POSITIVE_INFINITY,
+    );
+  }
+
   /** One turn of the thread's loop. Returns how long it may sleep before the next. */
   step(interrupted: boolean): number {
     try {

@@ -45,6 +45,7 @@ import vfioLibc from "../vfio/libc.ts" with { type: "text" };
 import vfioLink from "../vfio/link.ts" with { type: "text" };
 import vfioMemory from "../vfio/memory.ts" with { type: "text" };
 import vfioRegion from "../vfio/region.ts" with { type: "text" };
+import threadGarbage from "./garbage.ts" with { type: "text" };
 import threadLine from "./line.ts" with { type: "text" };
 import threadPriority from "./priority.ts" with { type: "text" };
 import threadWorker from "./worker.ts" with { type: "text" };
@@ -90,6 +91,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "sim/wiring/bare-pins": simWiringBarePins,
   "sim/wiring/instrument": simWiringInstrument,
   "sim/wiring/loopback": simWiringLoopback,
+  "thread/garbage": threadGarbage,
   "thread/line": threadLine,
   "thread/priority": threadPriority,
   "thread/worker": threadWorker,

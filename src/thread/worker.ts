@@ -4,6 +4,7 @@ import { Controller, type Mailbox } from "../device/controller";
 import { SimulatorLink } from "../sim/link";
 import { warmUpModel } from "../sim/warm-up";
 import { VfioLink } from "../vfio/link";
+import { collectGarbage } from "./garbage";
 import { type Briefing, CELL, type Message } from "./line";
 import { tryRealTime } from "./priority";
 
@@ -36,6 +37,7 @@ self.onmessage = ({ data }: MessageEvent<Briefing>): void => {
       ticket.kind === "vfio" ? new VfioLink(ticket) : new SimulatorLink(ticket.setup, ticket.memory);
     const controller = new Controller(link, settings, mailbox);
     for (let sleepMs = controller.step(false); !controller.closed; ) {
+      if (sleepMs > 0 && collectGarbage(controller.msToDeadline)) sleepMs = 0;
       sleepMs = controller.step(sleepMs > 0 && link.wait(sleepMs));
     }
   } catch (error) {

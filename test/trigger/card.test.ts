@@ -87,7 +87,7 @@ test("an overrun counts the samples delivered, not those searched", async () => 
     triggerIndex: 10,
     certain: true,
   });
-  expect(after.message).toContain(`The ${after.transferred} samples delivered`);
+  expect(after.message).toContain(`The ${after.transferred.toLocaleString("en")} samples delivered`);
   const before = await failure("31=r");
   expect([before.transferred, before.message]).toEqual([
     0,
