@@ -38,6 +38,10 @@ export function parseCount(text: string): number {
   return count;
 }
 
+export function parseCountOrZero(text: string): number {
+  return text === "0" ? 0 : parseCount(text);
+}
+
 const BINARY_PREFIXES = ["", "k", "m", "g"];
 
 /** Bytes from `4096`, `64k` or `8MiB`. The prefixes are powers of 1,024. */

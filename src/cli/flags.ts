@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { invalidArgument, UsageError } from "../errors";
 import type { Format } from "../formats";
-import { parseBytes, parseCount, parseDurationMs } from "../units";
+import { parseBytes, parseDurationMs } from "../units";
 import { type DeviceFlags, irqOption, withDevice } from "./device";
 
 /** Lets the parser's message name the option whose value is wrong. */
@@ -37,10 +37,6 @@ export function parseLineNumber(text: string): number {
 export function checkAuxLine(line: number | undefined): void {
   if (line === undefined || line < 4) return;
   throw invalidArgument(`There is no AUX line ${line}.`, "Give a number from 0 to 3.");
-}
-
-export function parseCountOrZero(text: string): number {
-  return text === "0" ? 0 : parseCount(text);
 }
 
 /** The list is spelt out so that --help does not load the formats. */

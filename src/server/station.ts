@@ -2,7 +2,7 @@ import { checkStreamOptions } from "../device/input/options";
 import { invalidArgument, StateError } from "../errors";
 import { unnamedLine } from "../formats/lines";
 import type { Card, PlayOptions, StreamOptions } from "../index";
-import { formatCount, parseCount, parseRate } from "../units";
+import { formatCount, parseCount, parseCountOrZero, parseRate } from "../units";
 import { type Fields, optionalWhole } from "./body";
 import { ServedCapture } from "./capture";
 import type { History } from "./history";
@@ -134,11 +134,7 @@ export class Station {
   }
 }
 
-const PARSERS = {
-  rate: parseRate,
-  samples: parseCount,
-  preTrigger: (text: string) => (text === "0" ? 0 : parseCount(text)),
-};
+const PARSERS = { rate: parseRate, samples: parseCount, preTrigger: parseCountOrZero };
 
 /** Reads quantities like "2MHz", and bounds the buffer. The library checks the rest. */
 function transferOptions(fields: Fields): Fields {

@@ -10,6 +10,7 @@ export class Fifo {
     this.#state = memory.record("length");
   }
 
+  /** As an integer, since a float from shared memory would have the callers recompiled. */
   get length(): number {
     return this.#state.length | 0;
   }

@@ -17,6 +17,7 @@ export type SimulatorClock = Omit<CardHost, "bus">;
 const REAL_TIME: SimulatorClock = {
   now: monotonicMs,
   busyUntil(ms) {
+    // A `while` would compile the call twice, and the second, unseen in warm-up, would stall a reload.
     for (;;) if (monotonicMs() >= ms) return;
   },
 };

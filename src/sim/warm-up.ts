@@ -7,14 +7,14 @@ import type { CardSetup } from "./setup";
 const RELOADS = 1500;
 const MOST_MS = 40;
 
-/** By direction: a page of memory, and the offsets of the address and the count. */
-const ENGINES = [
-  { direction: "from-device", busAddress: 0x100_0000, address: 0x24, count: 0x28 },
-  { direction: "to-device", busAddress: 0x200_0000, address: 0x2c, count: 0x30 },
-] as const;
-
 const INPUT_MODE = DIO.inputOn | DIO.inputFifo | DIO.inputPaced;
 const OUTPUT_MODE = DIO.outputFifo | DIO.outputPaced;
+
+/** By direction: its mode, a page of memory, and the offsets of the address and the count. */
+const ENGINES = [
+  { direction: "from-device", mode: INPUT_MODE, busAddress: 0x100_0000, address: 0x24, count: 0x28 },
+  { direction: "to-device", mode: OUTPUT_MODE, busAddress: 0x200_0000, address: 0x2c, count: 0x30 },
+] as const;
 
 /**
  * Runs scratch cards through many reloads, so that the model's own code is compiled before it matters. Cold,
@@ -23,12 +23,11 @@ const OUTPUT_MODE = DIO.outputFifo | DIO.outputPaced;
  */
 export function warmUpModel(setup: CardSetup): void {
   const pages = new Pages(PAGE_BYTES);
-  const cards = [INPUT_MODE, OUTPUT_MODE].map((mode) => ({ mode, link: scratchCard(setup, pages) }));
+  const cards = ENGINES.map((engine) => ({ ...engine, link: scratchCard(setup, pages) }));
   const endMs = performance.now() + MOST_MS;
   for (let reloads = 0; reloads < RELOADS && performance.now() < endMs; ) {
-    for (const { mode, link } of cards) {
+    for (const { mode, busAddress, address, count, link } of cards) {
       const [bridge, board] = [link.bar(0), link.bar(1)];
-      const { busAddress, address, count } = ENGINES[mode === INPUT_MODE ? 0 : 1];
       if (bridge.read32(count) > 0) continue;
       bridge.write32(address, busAddress);
       bridge.write32(count, 64);

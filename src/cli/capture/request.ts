@@ -70,5 +70,5 @@ function samplesIn(timeMs: number, rate: number): number {
 
 async function namesOf(lines: string): Promise<Record<string, number>> {
   const { parseLines } = await import("../../formats/lines");
-  return Object.fromEntries(parseLines(lines).map(({ name, bit }) => [name, bit]));
+  return Object.fromEntries(parseLines(lines).map(({ bit, name }) => [name, bit]));
 }

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { INPUT_CLOCKS } from "../../device/input/options";
-import { parseCount, parseDurationMs, parseRate } from "../../units";
+import { parseCount, parseCountOrZero, parseDurationMs, parseRate } from "../../units";
 import type { CaptureFlags } from "../capture/request";
-import { formatOption, parseCountOrZero, valued, withTransfer } from "../flags";
+import { formatOption, valued, withTransfer } from "../flags";
 
 export function define(command: Command): void {
   command

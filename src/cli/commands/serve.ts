@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import { checkServeOptions, type ServeOptions, serveCard } from "../../server/serve";
-import { parseCount } from "../../units";
+import { parseCount, parseCountOrZero } from "../../units";
 import { type DeviceFlags, irqOption, openDevice, withDevice } from "../device";
 import { printNotices } from "../exit";
-import { parseCountOrZero, valued } from "../flags";
+import { valued } from "../flags";
 import { StopRequest } from "../signals";
 
 interface Flags extends DeviceFlags {

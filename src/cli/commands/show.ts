@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { invalidArgument } from "../../errors";
 import type { Recording } from "../../formats";
-import { formatCount, formatDuration, formatRate, parseCount } from "../../units";
+import { formatCount, formatDuration, formatRate, parseCount, parseCountOrZero } from "../../units";
 import { printNotices } from "../exit";
-import { parseCountOrZero, valued } from "../flags";
+import { valued } from "../flags";
 import { type ReadingFlags, readingOptions, withReading } from "../reading";
 import { Waveform } from "../waveform";
 

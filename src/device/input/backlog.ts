@@ -122,14 +122,8 @@ export class Backlog {
 }
 
 /** A new array with all the words of the parts. */
-export function joinWords(parts: readonly Uint32Array[]): Uint32Array {
-  const words = new Uint32Array(parts.reduce((length, part) => length + part.length, 0));
-  let length = 0;
-  for (const part of parts) {
-    words.set(part, length);
-    length += part.length;
-  }
-  return words;
+export function joinWords(parts: Uint32Array[]): Uint32Array {
+  return new Uint32Array(Bun.concatArrayBuffers(parts));
 }
 
 function sum(first: number | undefined, second: number | undefined): number | undefined {
