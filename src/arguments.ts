@@ -16,6 +16,12 @@ export function show(value: unknown): string {
   return typeof value === "string" ? JSON.stringify(value) : String(value);
 }
 
+/** Quotes a user's text for a message: short, and with nothing that a terminal would obey. */
+export function quote(text: string): string {
+  const shown = text.length > 48 ? `${text.slice(0, 45)}...` : text;
+  return `"${shown.replace(/\p{Cc}/gu, "\ufffd")}"`;
+}
+
 /** A misspelt option would otherwise be ignored, and the caller would get something else than they asked for. */
 export function checkOptionNames(options: unknown, names: readonly string[]): void {
   const cure = `The options are ${names.join(", ")}.`;
@@ -42,6 +48,16 @@ export function checkCount(name: string, value: unknown, fallback: number): numb
 export function checkWord(name: string, value: unknown): number {
   if (typeof value === "number" && (value >>> 0 === value || (value | 0) === value)) return value >>> 0;
   throw invalidArgument(`${name} cannot be ${show(value)}.`, "Give a whole number from 0 to 0xffffffff.");
+}
+
+export function checkSeconds(name: string, value: unknown): number {
+  if (typeof value === "number" && value >= 0 && Number.isFinite(value)) return value;
+  throw invalidArgument(`${name} cannot be ${show(value)}.`, "Give a time in seconds, of 0 or more.");
+}
+
+export function checkHertz(name: string, value: unknown): number {
+  if (typeof value === "number" && value > 0 && Number.isFinite(value)) return value;
+  throw invalidArgument(`${name} cannot be ${show(value)}.`, "Give a number of hertz above 0.");
 }
 
 export function checkLevel(value: unknown): boolean {

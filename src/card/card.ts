@@ -1,6 +1,7 @@
 import { checkLevel, checkWhole } from "../arguments";
 import { INPUT_FIFO_WORDS, type Model, type RegisterValue } from "../device/registers";
 import type { Notice } from "../errors";
+import { NO_PINS, type Pins } from "../samples/names";
 import { type Acquisition, acquire } from "./capture/acquire";
 import type { Leftovers } from "./capture/capture";
 import { type AcquireOptions, checkCapture, type StreamOptions } from "./capture/options";
@@ -44,6 +45,10 @@ const portsOf = new WeakMap<Card, Ports>();
 export function glanceAtInputs(card: Card): number | undefined {
   const capture = portsOf.get(card)?.capture;
   return capture ? capture.latestSample : card.read();
+}
+
+export function pinsOf(_card: Card): Pins {
+  return NO_PINS;
 }
 
 /** An open PCI-7200 or cPCI-7200. */

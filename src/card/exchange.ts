@@ -2,7 +2,7 @@
 import { checkOptionNames } from "../arguments";
 import type { Model } from "../device/registers";
 import { invalidArgument, type Notice, TransferError } from "../errors";
-import type { Timed } from "../sample-time";
+import type { Timed } from "../samples/time";
 import { formatCount } from "../units";
 import { joinWords } from "./capture/backlog";
 import type { StreamOptions } from "./capture/options";

@@ -1,7 +1,10 @@
 /** Options and value parsers that several commands share. */
+
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { invalidArgument, UsageError } from "../errors";
-import type { Extent, Format, Split } from "../formats/types";
+import type { Format, Split } from "../formats/types";
+import { parseValue } from "../samples/bus";
+import type { Extent } from "../samples/range";
 import { parseBytes, parseCountOrZero, parseDurationMs } from "../units";
 import { type DeviceFlags, irqOption, withDevice } from "./device";
 
@@ -18,14 +21,14 @@ export function valued<Value>(parse: (text: string) => Value): (text: string) =>
 
 /** 32 bits from `0xA5`, `0b1010_0101` or `165`. */
 export function parseWord(text: string): number {
-  const digits = text.trim().replaceAll("_", "");
-  if (!/^(0x[\da-f]+|0b[01]+|\d+)$/i.test(digits)) {
+  const value = parseValue(text);
+  if (value === undefined) {
     throw invalidArgument(
       `"${text}" is not a value for the lines.`,
       "Write it like 0xA5, 0b10100101 or 165.",
     );
   }
-  if (Number(digits) < 2 ** 32) return Number(digits);
+  if (value < 2 ** 32) return value;
   throw invalidArgument(`${text} does not fit in 32 bits.`, "Give a value from 0 to 0xffffffff.");
 }
 

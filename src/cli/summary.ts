@@ -1,5 +1,5 @@
 import { type Notice, Pci7200Error } from "../errors";
-import type { Timed } from "../sample-time";
+import type { Timed } from "../samples/time";
 import { formatCount, formatDuration, formatRate } from "../units";
 import { printNotices } from "./exit";
 

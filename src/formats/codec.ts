@@ -1,8 +1,9 @@
 import type { Notice } from "../errors";
+import type { Line } from "../samples/lines";
 import type { InputFile } from "./input-file";
 import type { Notes } from "./notes";
 import type { Sink } from "./sink";
-import type { Line, OpenOptions } from "./types";
+import type { OpenOptions } from "./types";
 
 /** What a format's reader makes of a file. */
 export interface Source {

@@ -1,8 +1,9 @@
 import { type Notice, Pci7200Error } from "../errors";
+import { noSuchSample, rangeIn } from "../samples/range";
 import { formatToWrite, Writer } from "./create";
 import { openSource } from "./open";
 import { WriteError } from "./problems";
-import { blocksBetween, noSuchSample, rangeIn, timeInRecording } from "./range";
+import { blocksBetween, timeInRecording } from "./range";
 import { isOtherFile } from "./sink";
 import type { ConvertOptions, Destination, RecordingSummary } from "./types";
 

@@ -1,9 +1,11 @@
 import { rm } from "node:fs/promises";
 import { invalidArgument, StateError } from "../errors";
-import type { Timed } from "../sample-time";
+import type { Line } from "../samples/lines";
+import { ALL_LINES, maskOf } from "../samples/lines";
+import type { Timed } from "../samples/time";
 import type { Encoder, Heading } from "./codec";
 import { checkFormat, formatOfExtension, loadEncoder, unknownExtension } from "./format";
-import { ALL_LINES, areLines, maskOf, parseLines, plainLines, tidyLines } from "./lines";
+import { areLines, parseLines, plainLines, tidyLines } from "./lines";
 import { NoteKeeper } from "./note-keeper";
 import { checkCount, checkRate, WriteError } from "./problems";
 import { openSink, probeSink, type Sink } from "./sink";
@@ -11,7 +13,6 @@ import type {
   CreateOptions,
   Destination,
   Format,
-  Line,
   RecordingGap,
   RecordingSummary,
   RecordingWriter,

@@ -1,7 +1,8 @@
 import { extname } from "node:path";
+import { quote } from "../arguments";
 import { invalidArgument } from "../errors";
 import type { EncoderClass, Reader } from "./codec";
-import { option, quote } from "./problems";
+import { option } from "./problems";
 import type { Format } from "./types";
 
 interface FormatEntry {

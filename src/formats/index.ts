@@ -1,3 +1,4 @@
+export type { Line } from "../samples/lines";
 export { convertRecording } from "./convert";
 export { createRecording } from "./create";
 export { FORMATS } from "./format";
@@ -10,7 +11,6 @@ export type {
   CreateOptions,
   Destination,
   Format,
-  Line,
   OpenOptions,
   Recording,
   RecordingGap,

@@ -1,6 +1,8 @@
+import { quote } from "../arguments";
+import type { Line } from "../samples/lines";
 import { areLines, tidyLines } from "./lines";
-import { badFile, isCount, isRate, quote } from "./problems";
-import type { Line, RecordingGap } from "./types";
+import { badFile, isCount, isRate } from "./problems";
+import type { RecordingGap } from "./types";
 
 /**
  * The version of our comments and JSON files. New keys keep it, as readers skip keys they do not know.

@@ -1,8 +1,10 @@
 /** NumPy's .npy: a magic string, a version, a Python dictionary as text, and the bare array. */
+
+import { quote } from "../arguments";
 import type { Heading, Source } from "./codec";
 import type { InputFile } from "./input-file";
 import type { Notes } from "./notes";
-import { badFile, quote } from "./problems";
+import { badFile } from "./problems";
 import { RawEncoder, readSampleArea, surplusNotices } from "./raw";
 import type { Sink } from "./sink";
 import type { OpenOptions } from "./types";

@@ -1,5 +1,7 @@
 /** Gives each column of a table, or each signal of a VCD, its lines. */
-import { type BusRange, totalWidth, WORD_BITS, widthOf } from "./signals";
+import { CHANNEL_PREFIX } from "../samples/bus";
+import { WORD_BITS } from "../samples/lines";
+import { type BusRange, totalWidth, widthOf } from "./signals";
 
 /** The line that a name asks for. `D3` and `D4` are of one family, and so are `data[0]` and `data[7:1]`. */
 export interface Claim {
@@ -14,7 +16,7 @@ export interface Claimant {
   readonly claim?: Claim;
 }
 
-const NUMBERED_LINE = /^(d|di|do|dio|digital|io|bit|line|ch|chan|channel|pin|gpio|)[ _]?(\d{1,4})$/i;
+const NUMBERED_LINE = new RegExp(String.raw`^${CHANNEL_PREFIX.source}(\d{1,4})$`, "i");
 /** A name after a line's number, as in `D3 (CLK)` or `D3: CLK`. A base, as in `D3 (hex)`, is no name. */
 const NAME_AFTER_NUMBER = /(?<=^\p{L}+[ _]?\d+)(?: ?[([](?!hex|bin|dec)\p{L}.*[)\]]|(?: ?:| -) ?\p{L}.*)$/iu;
 const BIT_OF_BUS = /^(.*\S)\s*[[(<](\d{1,9})[\])>]$/;

@@ -33,12 +33,6 @@ export function option(name: string): string {
   return `the ${name} option (--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)})`;
 }
 
-/** Quotes text from a file for a message: short, and with nothing that a terminal would obey. */
-export function quote(text: string): string {
-  const shown = text.length > 48 ? `${text.slice(0, 45)}...` : text;
-  return `"${shown.replace(/\p{Cc}/gu, "\ufffd")}"`;
-}
-
 export function systemCodeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }

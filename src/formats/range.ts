@@ -1,58 +1,6 @@
-/** A range of a recording's samples, given by counts or by times. */
-import { checkOptionNames, checkWhole, show } from "../arguments";
-import { invalidArgument, type Notice } from "../errors";
-import { type Timed, timeOfSample } from "../sample-time";
-import { formatCount } from "../units";
-import type { Extent, Recording } from "./types";
-
-/** An extent as a count of samples, which must be `least` or more. A time counts the samples that were taken. */
-export function samplesIn(name: string, extent: Extent, rate: number | undefined, least: number): number {
-  if (typeof extent !== "object") return checkWhole(name, extent, least);
-  checkOptionNames(extent, ["seconds"]);
-  const { seconds } = extent;
-  if (!(typeof seconds === "number" && seconds >= 0 && Number.isFinite(seconds))) {
-    throw invalidArgument(`${name} cannot be ${show(seconds)} seconds.`, "Give a number of 0 or more.");
-  }
-  if (rate === undefined) {
-    throw invalidArgument(
-      `${name} is a time, but the samples have no rate.`,
-      "Give a count of samples instead.",
-    );
-  }
-  const samples = Math.round(seconds * rate);
-  if (samples >= least) return samples;
-  throw invalidArgument(`${seconds} s holds no sample at ${rate} Hz.`, "Give a longer time.");
-}
-
-export interface Range {
-  readonly from: number;
-  /** The most samples that the range holds. */
-  readonly most: number;
-  readonly notices: readonly Notice[];
-}
-
-/** The range of a recording that `from` and `samples` choose. */
-export function rangeIn({ rate, gaps }: Recording, chosen: { from?: Extent; samples?: Extent }): Range {
-  const from = samplesIn("The range's start", chosen.from ?? 0, rate, 0);
-  const most =
-    chosen.samples === undefined
-      ? Number.POSITIVE_INFINITY
-      : samplesIn("The range's length", chosen.samples, rate, 1);
-  const movesStart = (index: number): boolean => typeof chosen.from === "object" && index <= from;
-  const movesEnd = (index: number): boolean =>
-    typeof chosen.samples === "object" && index > from && index < from + most;
-  const gap = gaps.find(({ index }) => index > 0 && (movesStart(index) || movesEnd(index)));
-  if (gap === undefined) return { from, most, notices: [] };
-  const message = `The range's times count only the samples that were taken. They leave out the gap before sample ${gap.index}, and any later one.`;
-  return { from, most, notices: [{ code: "GAPS_CLOSED", message }] };
-}
-
-export function noSuchSample(from: number, length: number): Error {
-  return invalidArgument(
-    `There is no sample ${from} among ${formatCount(length, "sample")}.`,
-    `Give --from 0 to ${Math.max(0, length - 1)}.`,
-  );
-}
+import { noSuchSample } from "../samples/range";
+import { type Timed, timeOfSample } from "../samples/time";
+import type { Recording } from "./types";
 
 /** The samples from `from` up to `end`. It reads no more of the recording than it must. */
 export async function* blocksBetween(

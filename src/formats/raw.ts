@@ -1,7 +1,8 @@
 import type { Notice } from "../errors";
+import { ALL_LINES } from "../samples/lines";
 import type { Encoder, Source } from "./codec";
 import type { InputFile } from "./input-file";
-import { ALL_LINES, chooseLines } from "./lines";
+import { chooseLines } from "./lines";
 import type { Notes } from "./notes";
 import { isRate } from "./problems";
 import type { Sink } from "./sink";

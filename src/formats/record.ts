@@ -1,7 +1,7 @@
 /** Saves a capture's blocks with their gaps, their trigger and their time, in one file or in numbered pieces. */
 import { checkOptionNames } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
-import { type Timed, timeOfSample } from "../sample-time";
+import { type Timed, timeOfSample } from "../samples/time";
 import { formatCount } from "../units";
 import { prepareRecording, Writer } from "./create";
 import { checkSplit, findPieces, piecePath, roomInPiece } from "./pieces";

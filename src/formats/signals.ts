@@ -1,8 +1,10 @@
 /** A file's signals, and how a selection finds them by number or by name. */
-import { invalidArgument } from "../errors";
-import type { Line } from "./types";
 
-export const WORD_BITS = 32;
+import { invalidArgument } from "../errors";
+import type { Line } from "../samples/lines";
+import { WORD_BITS } from "../samples/lines";
+import { numbersBetween } from "../samples/selection";
+
 const ENTRIES_LISTED = 40;
 
 /** The indices of a bus: `data[7:0]` has a width of 8, 0 as its lowest index, and a step of 1. */
@@ -78,24 +80,11 @@ export function findByName(signals: readonly Signal[], key: string): Line[] | un
     signals.filter(({ range }) => range),
     busName,
   );
-  return findRange(Number(right), Number(left), (index) => {
+  const found = numbersBetween(Number(right), Number(left)).map((index) => {
     const offsetIn = ({ range }: Signal): number => (range ? (index - range.lowest) * range.step : -1);
     const piece = pieces.find((signal) => holdsLine(signal, signal.bit + offsetIn(signal)));
     return piece && lineAt(piece, offsetIn(piece));
   });
-}
-
-/** The line for each number from `first` to `last`, counting up or down. Undefined if any is missing. */
-export function findRange(
-  first: number,
-  last: number,
-  find: (number: number) => Line | undefined,
-): Line[] | undefined {
-  const length = Math.abs(last - first) + 1;
-  if (!(length <= WORD_BITS)) {
-    throw invalidArgument(`${first}-${last} is ${length} lines, and a word holds 32.`, "Choose fewer.");
-  }
-  const found = Array.from({ length }, (_, step) => find(first + step * Math.sign(last - first)));
   return found.every((line) => line !== undefined) ? found : undefined;
 }
 

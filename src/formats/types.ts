@@ -1,22 +1,14 @@
 import type { Notice } from "../errors";
-import type { Timed } from "../sample-time";
+import type { Line } from "../samples/lines";
+import type { Extent } from "../samples/range";
+import type { Gap } from "../samples/stretches";
+import type { Timed } from "../samples/time";
 
 /** A file format, named by its usual extension. */
 export type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
 
-/** One digital line: a bit of every word, and its name. */
-export interface Line {
-  /** 0 to 31; 0 is the least significant. */
-  readonly bit: number;
-  readonly name: string;
-}
-
 /** A place where samples were lost. */
-export interface RecordingGap {
-  /** The index of the first sample after the loss. */
-  readonly index: number;
-  readonly estimatedLost?: number;
-}
+export type RecordingGap = Gap;
 
 /** How to read a file. Most files need none of these; an error names the one that is missing. */
 export interface OpenOptions {
@@ -99,9 +91,6 @@ export interface RecordingWriter extends AsyncDisposable {
   /** Finishes the file. Calling it again gives the same outcome. */
   close(): Promise<RecordingSummary>;
 }
-
-/** A count of samples, or a time. */
-export type Extent = number | { readonly seconds: number };
 
 /** The length or the size of each piece of a recording. A file's closing comments come on top of `bytes`. */
 export type Split =

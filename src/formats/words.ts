@@ -1,4 +1,5 @@
-import { type ChosenLine, maskOf } from "./lines";
+import { maskOf } from "../samples/lines";
+import type { ChosenLine } from "./lines";
 
 /** The length of the blocks that readers give: 1 MiB of words. */
 export const BLOCK_SAMPLES = 2 ** 18;

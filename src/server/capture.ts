@@ -1,13 +1,14 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { type Block, type InputStream, OverrunError } from "../index";
+import type { Names } from "../samples/names";
 import { History } from "./history";
 import { problemOf } from "./refusal";
 import type { CaptureState, Problem } from "./replies";
 
 interface Setup {
   readonly id: number;
-  readonly names: readonly string[];
+  readonly names: Names;
   readonly keptSamples: number;
   /** The number of samples that was asked for, if any. */
   readonly wanted: number | undefined;
@@ -18,10 +19,11 @@ interface Setup {
 /** One capture, drained into its history as fast as the card delivers. No reader can hold it up. */
 export class ServedCapture {
   readonly id: number;
-  readonly names: readonly string[];
+  readonly names: Names;
   readonly history: History;
   /** Settles once the last sample is in the history. It never rejects. */
   readonly done: Promise<void>;
+  readonly #lines: readonly string[];
   readonly #stream: InputStream;
   readonly #wanted: number;
   readonly #startedMs = performance.now();
@@ -34,6 +36,7 @@ export class ServedCapture {
   constructor(stream: InputStream, { id, names, keptSamples, wanted, onChange }: Setup) {
     this.id = id;
     this.names = names;
+    this.#lines = names.shown;
     this.history = new History(keptSamples);
     this.#stream = stream;
     this.#wanted = wanted ?? 0;
@@ -69,7 +72,7 @@ export class ServedCapture {
       triggerIndex: this.history.triggerIndex ?? null,
       startedAt: this.#stream.startedAt?.toISOString() ?? null,
       startedAtUncertaintyMs: this.#stream.startedAtUncertaintyMs ?? null,
-      lines: this.names,
+      lines: this.#lines,
       notices,
       error: this.#error,
     };

@@ -1,4 +1,4 @@
-import { type Timed, timeOfSample } from "../sample-time";
+import { type Timed, timeOfSample } from "../samples/time";
 import type { GapMark } from "./replies";
 
 const PAGE_WORDS = 2 ** 16;

@@ -1,6 +1,6 @@
 import { checkCallback, checkChoice, checkOptionNames, checkWhole, checkWord, show } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
-import { ALL_LINES, parseLines, unnamedLine } from "../formats/lines";
+import { type Names, NO_PINS, type Pins } from "../samples/names";
 import type { Authorize } from "./http/guard";
 
 export interface Limits {
@@ -28,7 +28,7 @@ export interface MountOptions {
   readonly authorize?: Authorize | undefined;
   /** Host names that are not foreign, besides this machine's own. */
   readonly hosts?: readonly string[] | undefined;
-  /** Names the inputs, like `0=CLK,1=MOSI`. */
+  /** Names the inputs, like `0=CLK,1=MOSI`, on top of the card's own `inputs`. */
   readonly lines?: string | undefined;
   readonly limits?: Partial<Limits> | undefined;
   /** How long a client that wrote the outputs may be silent before they take `safeOutputs`. */
@@ -43,7 +43,8 @@ export interface Settings extends MountOptions {
   readonly prefix: string;
   readonly allowWrite: boolean;
   readonly hosts: readonly string[];
-  readonly names: readonly string[];
+  /** The card's names, with `lines` on top of those of the inputs. */
+  readonly pins: Pins;
   readonly limits: Limits;
 }
 
@@ -72,7 +73,7 @@ const NAMES = [
 /** The longest that `setTimeout` can wait: 24 days. */
 const MAX_WATCHDOG_MS = 2 ** 31 - 1;
 
-export function settle(options: MountOptions): Settings {
+export function settle(options: MountOptions, pins = NO_PINS): Settings {
   checkOptionNames(options, NAMES);
   const { prefix = "", allowWrite = false, token, hosts = [], limits = {} } = options;
   checkChoice("allowWrite", allowWrite, [true, false]);
@@ -95,7 +96,7 @@ export function settle(options: MountOptions): Settings {
     prefix: prefix.replace(/\/$/, ""),
     allowWrite,
     hosts: hosts.map((host) => host.toLowerCase()),
-    names: nameLines(options.lines),
+    pins: { ...pins, inputs: nameLines(options.lines, pins.inputs) },
     limits: { ...DEFAULT_LIMITS, ...limits },
   };
 }
@@ -118,18 +119,9 @@ function checkWatchdog({ watchdogMs, safeOutputs, allowWrite }: MountOptions): v
   }
 }
 
-/** The names that a trigger may use. The library knows the default names, and one must not hide a name that the user gave. */
-export function givenNames(names: readonly string[]): Record<string, number> {
-  return Object.fromEntries(
-    names.flatMap((name, bit) => (name === unnamedLine(bit).name ? [] : [[name, bit]])),
-  );
-}
-
-/** The names of all 32 lines: as `lines` has them, or else D0 to D31. */
-export function nameLines(lines: unknown): string[] {
-  if (lines !== undefined && typeof lines !== "string") {
-    throw invalidArgument(`lines cannot be ${show(lines)}.`, 'Give text like "0=CLK,1=MOSI".');
-  }
-  const named = lines === undefined ? [] : parseLines(lines);
-  return ALL_LINES.map((line) => (named.find(({ bit }) => bit === line.bit) ?? line).name);
+/** The names that text such as `0=CLK,8-15=DATA` gives, on top of the card's own. */
+export function nameLines(lines: unknown, own: Names): Names {
+  if (lines === undefined) return own;
+  if (typeof lines === "string") return own.select(lines).names;
+  throw invalidArgument(`lines cannot be ${show(lines)}.`, 'Give text like "0=CLK,1=MOSI".');
 }

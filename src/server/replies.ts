@@ -17,6 +17,10 @@ export interface CardFacts {
   readonly allowWrite: boolean;
   /** The names of the 32 inputs. */
   readonly lines: readonly string[];
+  /** The buses among the inputs. The lines of each are listed least significant first. */
+  readonly buses: readonly { readonly name: string; readonly lines: readonly number[] }[];
+  /** The names of the 32 outputs. */
+  readonly outputLines: readonly string[];
   readonly formats: readonly string[];
   readonly limits: { readonly samples: number; readonly patternBytes: number };
   readonly notices: readonly Problem[];
@@ -92,7 +96,8 @@ export interface Hold {
 
 /** What one line did. Times are in seconds. A figure is null if it was not seen whole, or needs a missing rate. */
 export type LineFigures = Readonly<
-  Record<"line" | "rising" | "falling", number> &
+  Record<"name", string> &
+    Record<"line" | "rising" | "falling", number> &
     Record<
       "frequency" | "duty" | "shortestHigh" | "longestHigh" | "shortestLow" | "longestLow",
       number | null

@@ -1,5 +1,5 @@
 import { checkCapture } from "../card/capture/options";
-import { glanceAtInputs } from "../card/card";
+import { glanceAtInputs, pinsOf } from "../card/card";
 import { invalidArgument, StateError } from "../errors";
 import type { Card, PlayOptions, StreamOptions } from "../index";
 import { formatCount, parseCount, parseCountOrZero, parseRate } from "../units";
@@ -7,7 +7,7 @@ import { checkWritable } from "./access";
 import { ServedCapture } from "./capture";
 import { type Fields, optionalWhole } from "./fields";
 import type { History } from "./history";
-import { givenNames, nameLines, type Settings } from "./options";
+import { nameLines, type Settings } from "./options";
 import { ServedPlayback } from "./playback";
 import { Refusal } from "./refusal";
 import type { Hold } from "./replies";
@@ -98,7 +98,8 @@ export class Station {
   startCapture({ lines, ...fields }: Fields): ServedCapture {
     this.checkOpen();
     const keptSamples = this.settings.limits.samples;
-    const names = lines === undefined ? this.settings.names : nameLines(lines);
+    const names =
+      lines === undefined ? this.settings.pins.inputs : nameLines(lines, pinsOf(this.card).inputs);
     const options = transferOptions(fields);
     for (const name of ["samples", "preTrigger"]) {
       if ((optionalWhole(options, name, name === "samples" ? 1 : 0) ?? 0) <= keptSamples) continue;
@@ -108,7 +109,7 @@ export class Station {
           "For a longer run, leave samples out and read the WebSocket.",
       );
     }
-    const streamOptions = { ...options, lineNames: givenNames(names), zeroCopy: true } as StreamOptions;
+    const streamOptions = { ...options, lineNames: names.table, zeroCopy: true } as StreamOptions;
     // The card is free a moment before its last blocks are in the history.
     if (this.capture?.running) {
       checkCapture(streamOptions); // a faulty request is told of its fault first

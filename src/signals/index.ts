@@ -1,4 +1,6 @@
-export { type Change, type ChangesOptions, changes, type GapInChanges } from "./changes";
-export { type LineMeasurement, type Measurement, measure } from "./measure";
+export { type BusValuesOptions, busValues } from "./bus-values";
+export type { Change, GapInChanges } from "./change-finder";
+export { type ChangesOptions, changes } from "./changes";
+export { type LineMeasurement, type Measurement, type MeasureOptions, measure } from "./measure";
 export { Pattern } from "./pattern/pattern";
-export type { SignalOptions, SignalSource } from "./source";
+export type { SignalOptions, SignalSource } from "./signal";

@@ -1,17 +1,18 @@
-import { maskOfLines } from "../trigger/line-names";
-import {
-  endIfRefused,
-  findChange,
-  lowestLine,
-  openSignal,
-  type SignalGap,
-  type SignalOptions,
-  type SignalSource,
-} from "./source";
+import type { Notice } from "../errors";
+import { lowestLine, maskOf } from "../samples/lines";
+import { type RangeOptions, rangeIn, stretchesIn } from "../samples/range";
+import { endIfRefused } from "../samples/source";
+import type { Gap, Stretch } from "../samples/stretches";
+import { ChangeFinder, type DebounceOptions } from "./change-finder";
+import { findChange, openSignal, type SignalOptions, type SignalSource, signedWords } from "./signal";
+
+export interface MeasureOptions extends SignalOptions, RangeOptions, DebounceOptions {}
 
 /** What one line did. Times are in seconds. A figure is undefined if it was not seen whole, or needs a missing rate. */
 export interface LineMeasurement {
   readonly line: number;
+  /** The line's name, or else D0 to D31. */
+  readonly name: string;
   /** How many rising edges the line had. */
   readonly rising: number;
   readonly falling: number;
@@ -26,71 +27,108 @@ export interface LineMeasurement {
 }
 
 export interface Measurement {
-  /** How many samples were read. */
+  /** How many samples were measured. */
   readonly samples: number;
   readonly rate: number | undefined;
   /** No edge, pulse or period is measured across these. */
-  readonly gaps: readonly SignalGap[];
+  readonly gaps: readonly Gap[];
   /** The chosen lines, in rising order. */
   readonly lines: readonly LineMeasurement[];
+  readonly notices: readonly Notice[];
 }
 
-/** Reads a source to its end, and gives the edges, frequency, duty and extreme pulse widths of each chosen line. */
-export async function measure(source: SignalSource, options: SignalOptions = {}): Promise<Measurement> {
-  const { rate, lines, stretches } = endIfRefused(source, () => openSignal(source, options));
-  const meter = new Meter(maskOfLines(lines));
-  const gaps: SignalGap[] = [];
-  for await (const { words, index, gap } of stretches) {
-    if (gap) {
-      gaps.push({ index, estimatedLost: gap.estimatedLost });
-      meter.crossGap();
-    }
-    meter.read(words);
+/** Reads a source or a range of it, and gives the edges, frequency, duty and extreme pulse widths of each chosen line. */
+export async function measure(source: SignalSource, options: MeasureOptions = {}): Promise<Measurement> {
+  const tallies = Array.from({ length: 32 }, () => new LineTally());
+  const { samples, lines, range, meter } = endIfRefused(source, () => {
+    const signal = openSignal(source, options, ["from", "samples", "debounce"]);
+    const meter =
+      (options.debounce ?? 0) === 0
+        ? new EdgeMeter(maskOf(signal.lines), tallies)
+        : new DebouncedMeter(new ChangeFinder(signal, options, true), tallies);
+    return { ...signal, range: rangeIn(signal.samples, options), meter };
+  });
+  const { rate, names } = samples;
+  const gaps: Gap[] = [];
+  let count = 0;
+  for await (const stretch of stretchesIn(samples.stretches(), range, rate)) {
+    if (stretch.gap) gaps.push(stretch.gap);
+    meter.read(stretch);
+    count += stretch.samples.length;
   }
-  return { samples: meter.samples, rate, gaps, lines: lines.map((line) => meter.resultOf(line, rate)) };
+  return {
+    samples: count,
+    rate,
+    gaps,
+    lines: lines.map((line) => ({
+      line,
+      name: names.nameOf(line),
+      ...(tallies[line] as LineTally).result(rate),
+    })),
+    notices: [...samples.notices, ...range.notices],
+  };
 }
 
-/** Finds the edges of the masked lines, and passes each to its line's tally. */
-class Meter {
-  samples = 0;
+/** Finds every edge of the masked lines, and passes each to its line's tally. */
+class EdgeMeter {
   readonly #mask: number;
-  readonly #tallies = Array.from({ length: 32 }, () => new LineTally());
+  readonly #tallies: readonly LineTally[];
   /** The last sample. It is undefined at the start and after a gap, where a sample shows no edge. */
   #levels: number | undefined;
 
-  constructor(mask: number) {
+  constructor(mask: number, tallies: readonly LineTally[]) {
     this.#mask = mask;
+    this.#tallies = tallies;
   }
 
-  crossGap(): void {
-    this.#levels = undefined;
+  read({ samples, index, gap }: Stretch): void {
+    if (gap) this.#levels = undefined;
+    if (samples.length > 0) this.#scan(signedWords(samples), index);
   }
 
-  read(words: Int32Array): void {
-    if (words.length === 0) return;
+  #scan(words: Int32Array, start: number): void {
     const mask = this.#mask;
     const tallies = this.#tallies;
     let levels = this.#levels ?? this.#restart((words[0] as number) & mask);
     let position = findChange(words, 0, mask, levels);
     while (position < words.length) {
       const word = (words[position] as number) & mask;
-      const index = this.samples + position;
+      const index = start + position;
       for (let bits = word & ~levels; bits !== 0; bits &= bits - 1) tallies[lowestLine(bits)]?.rise(index);
       for (let bits = levels & ~word; bits !== 0; bits &= bits - 1) tallies[lowestLine(bits)]?.fall(index);
       levels = word;
       position = findChange(words, position + 1, mask, levels);
     }
     this.#levels = levels;
-    this.samples += words.length;
-  }
-
-  resultOf(line: number, rate: number | undefined): LineMeasurement {
-    return { line, ...(this.#tallies[line] as LineTally).result(rate) };
   }
 
   #restart(levels: number): number {
     for (const [line, tally] of this.#tallies.entries()) tally.restart((levels >>> line) & 1);
     return levels;
+  }
+}
+
+/** Passes on only the edges that `changes` gives. It is slower, since it makes an object of each. */
+class DebouncedMeter {
+  readonly #finder: ChangeFinder;
+  readonly #tallies: readonly LineTally[];
+
+  constructor(finder: ChangeFinder, tallies: readonly LineTally[]) {
+    this.#finder = finder;
+    this.#tallies = tallies;
+  }
+
+  read(stretch: Stretch): void {
+    for (const { gap, line, level, index, duringGap } of this.#finder.read(stretch)) {
+      if (gap) {
+        for (const tally of this.#tallies) tally.forgetEdges();
+        continue;
+      }
+      const tally = this.#tallies[line] as LineTally;
+      if (duringGap || !tally.started) tally.restart(level);
+      else if (level) tally.rise(index);
+      else tally.fall(index);
+    }
   }
 }
 
@@ -110,9 +148,18 @@ class LineTally {
   #samplesInPeriods = 0;
   #highInPeriods = 0;
 
-  /** Forgets the last edges, so that no pulse or period reaches back past this sample. */
+  get started(): boolean {
+    return this.#startLevels.size > 0;
+  }
+
+  /** The line is at this level, and no edge was seen that led to it. */
   restart(level: number): void {
     this.#startLevels.add(level);
+    this.forgetEdges();
+  }
+
+  /** No pulse or period will reach back past this moment. */
+  forgetEdges(): void {
     this.#lastRise = this.#lastFall = NOT_SEEN;
   }
 
@@ -133,7 +180,7 @@ class LineTally {
     this.#lastFall = index;
   }
 
-  result(rate: number | undefined): Omit<LineMeasurement, "line"> {
+  result(rate: number | undefined): Omit<LineMeasurement, "line" | "name"> {
     const seconds = (samples: number): number | undefined => (rate && samples ? samples / rate : undefined);
     const periodic = this.#periods > 0;
     const steady = this.#rising + this.#falling === 0 && this.#startLevels.size === 1;

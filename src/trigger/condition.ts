@@ -1,5 +1,7 @@
 import { invalidArgument } from "../errors";
-import { findLine, findRange, type LineNames, lineCalled, maskOfLines } from "./line-names";
+import { parseValue, wordOf } from "../samples/bus";
+import { maskOf } from "../samples/lines";
+import { Names } from "../samples/names";
 
 /** What one sample must show, as signed 32-bit masks. */
 interface Requirement {
@@ -30,7 +32,7 @@ const SYNTAX =
   "A bus takes a value, as in 0-7=0xA5, and | separates alternatives.";
 
 /** Reads `CLK=r,0-7=0xA5|RESET=f`. The terms of one alternative must all hold at the same sample. */
-export function parseCondition(text: unknown, names: LineNames = {}): Condition {
+export function parseCondition(text: unknown, names = Names.NONE): Condition {
   if (typeof text !== "string") throw invalidArgument(`${String(text)} is not a condition.`, SYNTAX);
   const alternatives: string[][] = [[]];
   for (const item of text.split(",")) {
@@ -48,9 +50,10 @@ export function parseCondition(text: unknown, names: LineNames = {}): Condition 
 }
 
 /** A line's name may itself contain `|`. So a bar separates alternatives only after a test, and outside a name. */
-function splitAtBars(text: string, names: LineNames): string[] {
+function splitAtBars(text: string, names: Names): string[] {
   const { subject, test } = splitTerm(text);
-  const isOneTerm = TESTS.has(test) && lineCalled(subject, names) !== undefined;
+  const isOneTerm =
+    (TESTS.has(test) || parseValue(test) !== undefined) && names.called(subject) !== undefined;
   return isOneTerm ? [text] : text.split(/\|(?<==[^=|]*\|)/);
 }
 
@@ -59,7 +62,7 @@ function splitTerm(term: string): { subject: string; test: string } {
   return { subject: subject.trim(), test: test.trim().toLowerCase() };
 }
 
-function parseAlternative(terms: readonly string[], names: LineNames): Requirement {
+function parseAlternative(terms: readonly string[], names: Names): Requirement {
   const all = { mask: 0, levels: 0, edges: 0 };
   for (const term of terms) {
     const { mask, levels, edges } = parseTerm(term, names);
@@ -75,21 +78,21 @@ function parseAlternative(terms: readonly string[], names: LineNames): Requireme
   return all;
 }
 
-function parseTerm(term: string, names: LineNames): Requirement {
+function parseTerm(term: string, names: Names): Requirement {
   const { subject, test } = splitTerm(term);
-  const bus = findRange(subject, names);
-  if (bus) return parseBusValue(term, bus, test);
-  const onLine0 = TESTS.get(test);
-  if (onLine0 === undefined) throw invalidArgument(`"${term}" is not a condition on a line.`, SYNTAX);
-  const line = findLine(subject, names);
+  const lines = subject === "" ? [] : names.find(subject);
+  if (lines.length > 1) return parseBusValue(term, lines, test);
+  const [line] = lines;
+  const onLine0 = TESTS.get(String(parseValue(test) ?? test));
+  if (line === undefined || onLine0 === undefined)
+    throw invalidArgument(`"${term}" is not a condition on a line.`, SYNTAX);
   return { mask: onLine0.mask << line, levels: onLine0.levels << line, edges: onLine0.edges << line };
 }
 
 function parseBusValue(term: string, bus: readonly number[], text: string): Requirement {
-  const digits = text.replaceAll("_", "");
-  const value = /^(0x[\da-f]+|0b[01]+|\d+)$/.test(digits) ? Number(digits) : Number.NaN;
+  const value = parseValue(text) ?? Number.NaN;
   const largest = 2 ** bus.length - 1;
-  if (value <= largest) return { mask: maskOfLines(bus), levels: value << (bus[0] as number), edges: 0 };
+  if (value <= largest) return { mask: maskOf(bus), levels: wordOf(value, bus), edges: 0 };
   throw invalidArgument(
     `"${term}" does not give a value that the bus can hold.`,
     `Give a number from 0 to ${largest}, written like 0xA5, 0b1010_0101 or 165.`,

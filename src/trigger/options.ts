@@ -1,8 +1,8 @@
 import { invalidArgument } from "../errors";
+import { type LineNames, Names } from "../samples/names";
 import { formatCount } from "../units";
 import { parseCondition } from "./condition";
 import type { GateSettings } from "./gate";
-import { checkLineNames, type LineNames } from "./line-names";
 
 /** Conditions on the samples themselves, tested in software. */
 export interface TriggerOptions {
@@ -12,7 +12,7 @@ export interface TriggerOptions {
   readonly preTrigger?: number | undefined;
   /** Ends the capture with the first sample after the trigger that matches. */
   readonly stopOn?: string | undefined;
-  /** Names that `trigger` and `stopOn` may use for lines, as in `{ CLK: 0 }`. */
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the card's `inputs`. */
   readonly lineNames?: LineNames | undefined;
 }
 
@@ -21,9 +21,9 @@ export const TRIGGER_OPTIONS = ["trigger", "preTrigger", "stopOn", "lineNames"];
 /** Checks the options. Undefined if they set no condition. */
 export function gateSettings(
   options: TriggerOptions & { samples?: number | undefined },
+  names = Names.of(options.lineNames),
 ): GateSettings | undefined {
-  const { trigger, preTrigger = 0, stopOn, lineNames, samples = Number.POSITIVE_INFINITY } = options;
-  checkLineNames(lineNames);
+  const { trigger, preTrigger = 0, stopOn, samples = Number.POSITIVE_INFINITY } = options;
   if (!Number.isSafeInteger(preTrigger) || preTrigger < 0) {
     throw invalidArgument(`preTrigger cannot be ${preTrigger}.`, "Give a whole number of 0 or more.");
   }
@@ -37,7 +37,6 @@ export function gateSettings(
     );
   }
   if (trigger === undefined && stopOn === undefined) return undefined;
-  const parse = (text: string | undefined) =>
-    text === undefined ? undefined : parseCondition(text, lineNames);
+  const parse = (text: string | undefined) => (text === undefined ? undefined : parseCondition(text, names));
   return { trigger: parse(trigger), preTrigger, stopOn: parse(stopOn), samples };
 }

@@ -102,7 +102,7 @@ test("a bus shows its values in each base, and its name works in a search", asyn
   await tab.shows("#cursors", "A 300 µs");
   await tab.page.getByLabel("Condition to find").fill("N=16");
   await tab.page.keyboard.press("Enter");
-  await tab.shows("#problem", "Give it a value from 0 to 15");
+  await tab.shows("#problem", "Give a number from 0 to 15");
 });
 
 test("clicks on lanes set the trigger, which follows a new name, and is time zero", async () => {

@@ -1,11 +1,12 @@
 import { expect, test } from "bun:test";
 import { openCard } from "../../src";
+import { Names } from "../../src/samples/names";
 import { parseCondition } from "../../src/trigger/condition";
 
 const levels = (mask, levels) => ({ mask, levels, edges: 0 });
 
 test.each(["4-11=0xA5", "4 - 11 = 165", "D4-DI11=0b1010_0101", "a0-A7=0Xa5"])("%s is a bus value", (text) => {
-  expect(parseCondition(text, { A0: 4, A7: 11 })).toEqual([levels(0xff0, 0xa50)]);
+  expect(parseCondition(text, Names.of({ A0: 4, A7: 11 }))).toEqual([levels(0xff0, 0xa50)]);
 });
 
 test("a bus may be the whole word", () => {
@@ -17,12 +18,12 @@ test("a comma binds more tightly than a bar", () => {
 });
 
 test.each(["A|B", "0-7", "CS-N", "A-B", "A=1|B", "|"])("a line called %s keeps its name", (name) => {
-  const names = { A: 0, B: 1, [name]: 9 };
+  const names = Names.of({ A: 0, B: 1, [name]: 9 });
   expect(parseCondition(`2=0,${name.toLowerCase()}=1`, names)).toEqual([levels(0x204, 0x200)]);
 });
 
 test("a name with a bar in it can be one of several alternatives", () => {
-  expect(parseCondition("0=1|RD|WR=0", { "RD|WR": 4 })).toEqual([levels(1, 1), levels(16, 0)]);
+  expect(parseCondition("0=1|RD|WR=0", Names.of({ "RD|WR": 4 }))).toEqual([levels(1, 1), levels(16, 0)]);
 });
 
 test.each([

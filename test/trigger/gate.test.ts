@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { Names } from "../../src/samples/names";
 import { parseCondition } from "../../src/trigger/condition";
 import { Gate } from "../../src/trigger/gate";
 import { gateSettings } from "../../src/trigger/options";
@@ -90,11 +91,11 @@ test("the gate agrees with a plain reference, wherever the blocks and the gaps f
 });
 
 test.each(["CLK=r, 3=1", "clk = R,D3=1", "DI3=1,0=r"])("%s is line 0 rising while line 3 is high", (text) => {
-  expect(parseCondition(text, { CLK: 0 })).toEqual([{ mask: 9, levels: 9, edges: 1 }]);
+  expect(parseCondition(text, Names.of({ CLK: 0 }))).toEqual([{ mask: 9, levels: 9, edges: 1 }]);
 });
 
 test("an exact name wins, and a number is always a number", () => {
-  const names = { a: 1, A: 2, D0: 3, 5: 4 };
+  const names = Names.of({ a: 1, A: 2, D0: 3, 5: 4 });
   expect(["a", "A", "D0", "5"].map((name) => parseCondition(`${name}=1`, names)[0].mask)).toEqual([
     2, 4, 8, 32,
   ]);

@@ -1,6 +1,6 @@
 import { checkWhole } from "../../arguments";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
-import type { Timed } from "../../sample-time";
+import type { Timed } from "../../samples/time";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
 import type { Gap } from "./backlog";

@@ -1,7 +1,7 @@
 import type { DmaBuffer } from "../../dma/buffer";
 import { type Failure, type Notice, type Pci7200Error, TransferError } from "../../errors";
 import type { InputJob, InputProgress, Loss, Report } from "../../realtime/protocol";
-import type { Timed } from "../../sample-time";
+import type { Timed } from "../../samples/time";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import { openRing } from "../ring";

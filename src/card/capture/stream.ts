@@ -1,5 +1,5 @@
 import type { Notice } from "../../errors";
-import type { Timed } from "../../sample-time";
+import type { Timed } from "../../samples/time";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
 import type { CaptureStatus } from "./capture";

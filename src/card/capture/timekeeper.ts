@@ -1,6 +1,6 @@
 import type { Clock } from "../../dma/pump";
 import type { InputProgress } from "../../realtime/protocol";
-import { type Timed, timeBetween } from "../../sample-time";
+import { type Timed, timeBetween } from "../../samples/time";
 
 type Sighting = Pick<InputProgress, "upTo" | "notBeforeMs" | "caughtUpMs" | "byMs">;
 

@@ -1,5 +1,5 @@
 import { type Notice, OverrunError, TransferError } from "../../errors";
-import { type Timed, timeOfSample } from "../../sample-time";
+import { type Timed, timeOfSample } from "../../samples/time";
 import { Gate, type GateSettings, type Passed } from "../../trigger/gate";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";

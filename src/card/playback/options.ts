@@ -8,7 +8,7 @@ import {
   show,
 } from "../../arguments";
 import { invalidArgument } from "../../errors";
-import { WORD_COUNT } from "../../word-count";
+import { DETAILS, type Details } from "../../samples/source";
 import { joinWords } from "../capture/backlog";
 import {
   type Clocked,
@@ -91,7 +91,7 @@ const MOST_WORDS_TO_GATHER = 2 ** 22;
 
 /** The number of words in one loop over a source of blocks, if the source states it. */
 export function statedLength(source: PlaySource): number | undefined {
-  return (source as { [WORD_COUNT]?: number } | undefined)?.[WORD_COUNT];
+  return (source as { [DETAILS]?: Details } | undefined)?.[DETAILS]?.length;
 }
 
 /** The whole pattern, or undefined for a source of blocks that must be read as it plays. */

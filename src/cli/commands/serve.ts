@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { invalidArgument, type Notice } from "../../errors";
+import { NO_PINS } from "../../samples/names";
 import {
   type CardServer,
   type ProtocolServer,
@@ -79,7 +80,7 @@ async function serve(flags: Flags): Promise<void> {
     safeOutputs: flags.safeOutputs,
     onNotice: log,
   };
-  checkServeOptions(options);
+  checkServeOptions(options, NO_PINS);
   const protocols = askedProtocols(flags);
   using stop = new StopRequest();
   await using card = await openDevice(flags);

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Recording } from "../../formats";
-import { noSuchSample, type Range, rangeIn } from "../../formats/range";
+import { noSuchSample, type Range, rangeIn } from "../../samples/range";
 import { formatDuration, formatRate, parseCount } from "../../units";
 import { describeAccount } from "../account";
 import { printNotices } from "../exit";

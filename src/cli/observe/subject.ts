@@ -1,8 +1,9 @@
 import { checkCapture } from "../../card/capture/options";
 import { checkRate, nearestSetting } from "../../device/pacer";
 import type { Line } from "../../formats";
-import { ALL_LINES, parseLines } from "../../formats/lines";
+import { parseLines } from "../../formats/lines";
 import type { StreamOptions } from "../../index";
+import { ALL_LINES } from "../../samples/lines";
 import type { SignalSource } from "../../signals";
 import { openDevice } from "../device";
 import { EXIT, printNotices } from "../exit";

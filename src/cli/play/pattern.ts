@@ -1,9 +1,10 @@
 import type { Notice } from "../../errors";
-import { maskOf, parseLines } from "../../formats/lines";
+import { parseLines } from "../../formats/lines";
 import { noWords, openPattern } from "../../formats/pattern";
 import { badFile } from "../../formats/problems";
 import { metaLineOf } from "../../formats/raw";
 import type { PlaySource } from "../../index";
+import { maskOf } from "../../samples/lines";
 import { formatCount } from "../../units";
 import type { InputFile } from "../input";
 import type { Pipe } from "../pipe";

@@ -1,10 +1,11 @@
 import { pipeline, Readable } from "node:stream";
 import { constants, crc32, createInflateRaw } from "node:zlib";
 import { type Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-reader.js";
+import { quote } from "../../arguments";
 import { UsageError } from "../../errors";
 import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
-import { badFile, quote, reasonOf } from "../problems";
+import { badFile, reasonOf } from "../problems";
 
 const STORED = 0;
 const DEFLATED = 8;

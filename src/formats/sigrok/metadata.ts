@@ -1,9 +1,10 @@
+import { quote } from "../../arguments";
+import { unnamedLine, WORD_BITS } from "../../samples/lines";
 import type { Heading } from "../codec";
-import { unnamedLine } from "../lines";
 import { openingNote } from "../notes";
-import { badFile, quote } from "../problems";
+import { badFile } from "../problems";
 import { parseRate } from "../rate-text";
-import { type Signal, WORD_BITS } from "../signals";
+import type { Signal } from "../signals";
 import { WORD_BYTES } from "../words";
 
 export const CAPTURE_NAME = "logic-1";

@@ -1,3 +1,4 @@
+import { quote } from "../../arguments";
 import type { Notice } from "../../errors";
 import type { Source } from "../codec";
 import { foreignArchive, refusal } from "../foreign";
@@ -5,7 +6,7 @@ import type { InputFile } from "../input-file";
 import { checkExpansion, LIMITS } from "../limits";
 import { chooseLines } from "../lines";
 import { type Notes, readNotes } from "../notes";
-import { badFile, quote } from "../problems";
+import { badFile } from "../problems";
 import type { OpenOptions } from "../types";
 import { wordsOf } from "../words";
 import { checkEntrySize, type Entry, listArchive, readEntries, readEntryText } from "./archive";

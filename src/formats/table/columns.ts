@@ -1,7 +1,9 @@
 /** Gives every column of a table its role, from its exporter's description, its title and its first cells. */
-import { badFile, quote } from "../problems";
+
+import { quote } from "../../arguments";
+import type { Line } from "../../samples/lines";
+import { badFile } from "../problems";
 import { linesOf } from "../signals";
-import type { Line } from "../types";
 import { isLevel, isValue, parseLevel } from "./cells";
 import type { ColumnFacts, Exporter, Role } from "./exporters";
 import type { Head } from "./head";

@@ -1,10 +1,13 @@
 /** Which column feeds which line. */
+
+import { quote } from "../../arguments";
+import type { Line } from "../../samples/lines";
+import { ALL_LINES, unnamedLine, WORD_BITS } from "../../samples/lines";
 import { LIMITS } from "../limits";
-import { ALL_LINES, type ChosenLine, chooseLines, unnamedLine } from "../lines";
+import { type ChosenLine, chooseLines } from "../lines";
 import { assignLines, busClaim } from "../numbering";
-import { badFile, option, quote } from "../problems";
-import { holdsLine, type Signal, WORD_BITS, widthOf } from "../signals";
-import type { Line } from "../types";
+import { badFile, option } from "../problems";
+import { holdsLine, type Signal, widthOf } from "../signals";
 import { isLevel, type Radix } from "./cells";
 import { type Column, placeOf, repeatsLevels } from "./columns";
 import { columnsOf, type Table } from "./layout";

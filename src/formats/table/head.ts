@@ -2,8 +2,10 @@
  * Sorts the first rows of a table into titles, header and samples. One rule governs it: a row that could be a sample
  * is read or refused. Taken for a title, it would be lost in silence.
  */
+
+import { quote } from "../../arguments";
 import { NOTE_TAG } from "../notes";
-import { badFile, option, quote } from "../problems";
+import { badFile, option } from "../problems";
 import { isLevel, isNumeric } from "./cells";
 import type { Exporter } from "./exporters";
 import {

@@ -1,11 +1,13 @@
 /** The word lists of Verilog's $readmemh and $readmemb: any number of words to a line, C comments, and @addresses. */
+
+import { quote } from "../../arguments";
+import { ALL_LINES, maskOf, WORD_BITS } from "../../samples/lines";
 import type { Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { checkExpansion } from "../limits";
-import { ALL_LINES, chooseLines, maskOf } from "../lines";
+import { chooseLines } from "../lines";
 import type { Notes } from "../notes";
-import { badFile, option, quote } from "../problems";
-import { WORD_BITS } from "../signals";
+import { badFile, option } from "../problems";
 import { lineBlocks } from "../text/decode";
 import { ChangeList, type Changes, sampleChanges } from "../timeline";
 import type { OpenOptions } from "../types";

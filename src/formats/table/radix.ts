@@ -1,4 +1,5 @@
-import { badFile, option, quote } from "../problems";
+import { quote } from "../../arguments";
+import { badFile, option } from "../problems";
 import { fitsRadix, type Radix, splitWord } from "./cells";
 
 /** No decimal or hex word is longer. */

@@ -1,8 +1,9 @@
+import { quote } from "../../arguments";
 import type { Notice } from "../../errors";
 import type { Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { NOTE_TAG, type Notes } from "../notes";
-import { option, quote } from "../problems";
+import { option } from "../problems";
 import { readHead, scanNotes } from "../text/decode";
 import type { OpenOptions } from "../types";
 import { accountOf } from "./account";

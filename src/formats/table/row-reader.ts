@@ -1,4 +1,5 @@
-import { badFile, option, quote } from "../problems";
+import { quote } from "../../arguments";
+import { badFile, option } from "../problems";
 import { fitsRadix, isNumeric, isUnknownLevel, isValue, parseLevel, type Radix } from "./cells";
 import { type Column, placeOf } from "./columns";
 import type { Field, Wiring } from "./fields";

@@ -1,5 +1,7 @@
 /** One word of a list, or one value of a bus. */
-import { badFile, option, quote } from "../problems";
+
+import { quote } from "../../arguments";
+import { badFile, option } from "../problems";
 import { fitsRadix, isMangled, isMarkedWord, isValue, type Radix, splitWord } from "./cells";
 
 const RADIXES = {

@@ -1,6 +1,8 @@
+import { quote } from "../../arguments";
+import { maskOf } from "../../samples/lines";
 import type { InputFile } from "../input-file";
-import { type ChosenLine, maskOf } from "../lines";
-import { badFile, option, quote } from "../problems";
+import type { ChosenLine } from "../lines";
+import { badFile, option } from "../problems";
 import { holdsLine } from "../signals";
 import { endsWithLineEnd, lineBlocks } from "../text/decode";
 import { ChangeList, type Changes } from "../timeline";

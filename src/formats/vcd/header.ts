@@ -1,7 +1,8 @@
+import { quote } from "../../arguments";
 import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
 import { assignLines, claimOf } from "../numbering";
-import { badFile, quote } from "../problems";
+import { badFile } from "../problems";
 import { asBusPiece, type BusRange, type Signal } from "../signals";
 import { lineBlocks } from "../text/decode";
 

@@ -1,3 +1,4 @@
+import type { Line } from "../../samples/lines";
 import type { Account, Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { type ChosenLine, chooseLines } from "../lines";
@@ -8,7 +9,7 @@ import { holdsLine, totalWidth } from "../signals";
 import { scanNotes } from "../text/decode";
 import { TimeSurvey } from "../time-survey";
 import { gridOf, sampleChanges } from "../timeline";
-import type { Line, OpenOptions } from "../types";
+import type { OpenOptions } from "../types";
 import { ChangeReader, TimeTooLong } from "./changes";
 import { readVcdHeader, signalsOf, type VcdSignal } from "./header";
 

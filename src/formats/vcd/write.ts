@@ -1,5 +1,5 @@
+import { maskOf } from "../../samples/lines";
 import type { Heading } from "../codec";
-import { maskOf } from "../lines";
 import { closingNotes, type Notes, openingNote } from "../notes";
 import type { Sink } from "../sink";
 import { NEWLINE, packText, putNumber, TextFormatEncoder } from "../text/encoder";

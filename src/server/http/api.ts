@@ -33,12 +33,14 @@ export function apiRoutes(station: Station, hub: Hub, settings: Settings): Route
 
 function statusRoutes(station: Station, hub: Hub, settings: Settings): RouteTable {
   const { card } = station;
-  const { allowWrite, names: lines, limits, prefix } = settings;
+  const { allowWrite, pins, limits, prefix } = settings;
   const instance = crypto.randomUUID();
   const facts = (): CardFacts => ({
     ...card.info,
     allowWrite,
-    lines,
+    lines: pins.inputs.shown,
+    buses: pins.inputs.buses,
+    outputLines: pins.outputs.shown,
     formats: FORMATS,
     limits,
     notices: card.notices,
@@ -72,7 +74,7 @@ function statusRoutes(station: Station, hub: Hub, settings: Settings): RouteTabl
   };
 }
 
-function lineRoutes(station: Station, { limits }: Settings): RouteTable {
+function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
   const { card } = station;
   // Before a capture's first sample there is nothing else to give, and this client has asked for the inputs.
   const inputs = (): number => glanceAtInputs(card) ?? card.read();
@@ -100,7 +102,9 @@ function lineRoutes(station: Station, { limits }: Settings): RouteTable {
     "/api/outputs": port(
       () => card.readOutputs(),
       ["value", "mask"],
-      (fields) => ({ outputs: masked(fields, ALL_BITS) }),
+      ({ value, mask }) => ({
+        outputs: masked({ value, mask: typeof mask === "string" ? pins.outputs.mask(mask) : mask }, ALL_BITS),
+      }),
     ),
     "/api/aux/inputs": { GET: ["read", () => json({ value: card.readAux() })] },
     "/api/aux/outputs": port(

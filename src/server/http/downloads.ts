@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { createRecording } from "../../formats/create";
 import { FORMATS, loadEncoder } from "../../formats/format";
 import type { Format, RecordingWriter } from "../../formats/types";
+import type { Names } from "../../samples/names";
 import type { History } from "../history";
 import { Refusal } from "../refusal";
 import type { GapMark } from "../replies";
@@ -27,7 +28,7 @@ export interface Order {
   readonly history: History;
   readonly range: Range;
   readonly rate: number | null;
-  readonly names: readonly string[];
+  readonly names: Names;
   readonly format: Format;
 }
 
@@ -49,7 +50,7 @@ export class Downloads {
     const { id, range, rate, names, format } = order;
     const history = order.history.snapshot();
     const samples = range.to - range.from;
-    const lines = names.map((name, bit) => ({ bit, name }));
+    const { lines } = names;
     const { readable, writable } = new TransformStream<Uint8Array>();
 
     this.#active++;

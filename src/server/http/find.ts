@@ -1,5 +1,5 @@
 /** Searches kept samples for a trigger condition. */
-import { findChange } from "../../signals/source";
+import { findChange } from "../../signals/signal";
 import { type Condition, findMatch } from "../../trigger/condition";
 import type { History } from "../history";
 import { type Piece, piecesOf, walk } from "./range";

@@ -1,5 +1,5 @@
 import type { Server, WebSocketHandler } from "bun";
-import { Card } from "../../card/card";
+import { Card, pinsOf } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import { stations } from "../listening";
 import { type MountOptions, type Settings, settle } from "../options";
@@ -29,7 +29,7 @@ export interface CardMount extends AsyncDisposable {
 export function mountCard(card: Card, options: MountOptions = {}): CardMount {
   if (!(card instanceof Card))
     throw invalidArgument("That is not a card.", "Give what openCard resolves to.");
-  const settings = settle(options);
+  const settings = settle(options, pinsOf(card));
   const { prefix } = settings;
   const station = new Station(card, settings);
   const hub = new Hub(station, settings.limits.clients);

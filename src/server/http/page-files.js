@@ -1,5 +1,12 @@
 // Text imports survive `bun build --compile`. This file is JavaScript, with its types beside it, so that a user's
 // TypeScript does not follow the imports into code that is written for the browser.
+import argumentChecks from "../../arguments.ts" with { type: "text" };
+import errors from "../../errors.ts" with { type: "text" };
+import bus from "../../samples/bus.ts" with { type: "text" };
+import lines from "../../samples/lines.ts" with { type: "text" };
+import names from "../../samples/names.ts" with { type: "text" };
+import selection from "../../samples/selection.ts" with { type: "text" };
+import condition from "../../trigger/condition.ts" with { type: "text" };
 import analyser from "./page/analyser.ts" with { type: "text" };
 import client from "./page/client.ts" with { type: "text" };
 import conditions from "./page/conditions.ts" with { type: "text" };
@@ -32,6 +39,15 @@ import transfer from "./page/transfer.ts" with { type: "text" };
 export const HTML = html;
 export const CSS = css;
 export const SCRIPTS = {
+  // The library's own parser of lines, buses and conditions.
+  arguments: argumentChecks,
+  bus,
+  condition,
+  errors,
+  lines,
+  names,
+  selection,
+  // The page.
   analyser,
   client,
   conditions,

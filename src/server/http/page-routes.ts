@@ -5,6 +5,9 @@ import type { RouteTable } from "./routes";
 const POLICY =
   "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
 
+/** All scripts are served from one folder, wherever their sources lie. */
+const IMPORT_FOLDERS = /from "\.\.\/(?:[^"]*\/)?/g;
+
 function file(type: string, text: () => string): RouteTable[string] {
   const headers = { "content-type": `${type}; charset=utf-8`, "content-security-policy": POLICY };
   return { GET: ["page", () => new Response(text(), { headers })] };
@@ -15,7 +18,9 @@ export function pageRoutes(): RouteTable {
   const scripts = Object.entries(SCRIPTS).map(([name, source]) => {
     let code: string | undefined;
     const transpile = (): string => {
-      code ??= new Bun.Transpiler({ loader: "ts", target: "browser" }).transformSync(source);
+      code ??= new Bun.Transpiler({ loader: "ts", target: "browser" }).transformSync(
+        source.replace(IMPORT_FOLDERS, 'from "./'),
+      );
       return code;
     };
     return [`/page/${name}`, file("text/javascript", transpile)];

@@ -1,8 +1,16 @@
 import { setImmediate } from "node:timers/promises";
 import { StateError } from "../../errors";
+import type { Names } from "../../samples/names";
 import { type Fields, optionalWhole } from "../fields";
 import type { History } from "../history";
 import { Refusal } from "../refusal";
+
+/** The samples that a query is about. */
+export interface Subject {
+  readonly history: History;
+  readonly rate: number | null;
+  readonly names: Names;
+}
 
 /** The samples from index `from` up to, but not including, `to`. */
 export interface Range {

@@ -1,13 +1,15 @@
 /** The routes that read kept samples: to draw, search, measure, download or follow them. */
+
 import type { Server } from "bun";
 import { checkChoice } from "../../arguments";
+import { pinsOf } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import type { Format } from "../../formats/types";
+import { Names } from "../../samples/names";
 import { parseCondition } from "../../trigger/condition";
 import { type Fields, optionalWhole } from "../fields";
-import type { History } from "../history";
-import { givenNames, nameLines } from "../options";
+import { nameLines } from "../options";
 import type { Station } from "../station";
 import { queryFields } from "./body";
 import { Downloads } from "./downloads";
@@ -15,20 +17,13 @@ import { DIRECTIONS, find } from "./find";
 import { Followers } from "./followers";
 import { measureRange } from "./measure-range";
 import type { Patterns } from "./patterns";
-import { rangeOf } from "./range";
+import { rangeOf, type Subject } from "./range";
 import type { RouteTable } from "./routes";
 import { DOWNLOAD_QUERY, FIND_QUERY, MEASURE_QUERY, SAMPLES_QUERY, VIEW_QUERY } from "./schemas";
 import { viewOf } from "./view";
 
 /** Bun's own 10 s would cut off a reader that is only slow, while it empties the kernel's buffers. */
 const READER_IDLE_SECONDS = 120;
-
-/** The samples that a query is about. */
-interface Subject {
-  readonly history: History;
-  readonly rate: number | null;
-  readonly names: readonly string[];
-}
 
 export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
   const { limits } = station.settings;
@@ -46,7 +41,7 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
   const search = async (request: Request): Promise<Response> => {
     const [query, { history, names }] = read(request, FIND_QUERY);
     checkChoice("direction", query.direction, DIRECTIONS);
-    const condition = parseCondition(query.condition ?? "", givenNames(names));
+    const condition = parseCondition(query.condition ?? "", names);
     const start = optionalWhole(query, "start", 0);
     const backward = query.direction === "backward";
     const index = await find(history, { condition, start, backward }, request.signal);
@@ -54,8 +49,8 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
   };
   const measure = async (request: Request, server: Server<unknown>): Promise<Response> => {
     server.timeout(request, READER_IDLE_SECONDS);
-    const [query, { history, rate }] = read(request, MEASURE_QUERY);
-    return Response.json(await measureRange(history, rangeOf(history, query), rate, request.signal));
+    const [query, subject] = read(request, MEASURE_QUERY);
+    return Response.json(await measureRange(subject, rangeOf(subject.history, query), request.signal));
   };
   const hold = (request: Request): Response => {
     // This route ignores other parameters, as programs may rely on that.
@@ -91,15 +86,17 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
 /** The latest capture, unless the query names a hold or a pattern. `lines` replaces the names of the lines. */
 function subjectOf(query: Fields, station: Station, patterns: Patterns): Subject {
   const hold = optionalWhole(query, "hold", 1);
-  const renamed = query.lines === undefined ? undefined : nameLines(String(query.lines));
+  const namesOver = (own: Names): Names | undefined =>
+    query.lines === undefined ? undefined : nameLines(String(query.lines), own);
   if (query.pattern === undefined) {
     const { history, capture } = station.kept(hold);
-    return { history, rate: capture.state.rate, names: renamed ?? capture.names };
+    return {
+      history,
+      rate: capture.state.rate,
+      names: namesOver(pinsOf(station.card).inputs) ?? capture.names,
+    };
   }
   if (hold !== undefined) throw invalidArgument("There are both a hold and a pattern.", "Give one.");
   const { history, facts } = patterns.get(query.pattern);
-  const names = nameLines(undefined).map(
-    (name, at) => facts.lines.find(({ bit }) => bit === at)?.name ?? name,
-  );
-  return { history, rate: facts.rate, names: renamed ?? names };
+  return { history, rate: facts.rate, names: namesOver(Names.NONE) ?? Names.ofLines(facts.lines) };
 }

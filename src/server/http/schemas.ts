@@ -133,7 +133,10 @@ export const SCHEMAS: Properties = {
   Problem: record({ code: about("Stable across releases.", TEXT), message: TEXT }),
   Error: record({ error: ref("Problem") }),
   Word: record({ value: about("Bit n is line n.", WORD) }),
-  WordChange: record({ value: WORD, mask: about("Only these lines change.", WORD) }, ["value"]),
+  WordChange: record(
+    { value: WORD, mask: about('Only these lines change: a word, or lines like "0-3,RESET".', orText(WORD)) },
+    ["value"],
+  ),
   Aux: record({ value: NIBBLE }),
   AuxChange: record({ value: NIBBLE, mask: NIBBLE }, ["value"]),
   Level: record({ value: whole(0, 1) }),
@@ -145,7 +148,9 @@ export const SCHEMAS: Properties = {
     inputFifoWords: COUNT,
     resetByHost: about("Whether the kernel resets the card as it is opened and closed.", FLAG),
     allowWrite: FLAG,
-    lines: listOf(TEXT),
+    lines: about("The names of the 32 inputs.", listOf(TEXT)),
+    buses: about("The buses among the inputs.", listOf(record({ name: TEXT, lines: listOf(whole(0, 31)) }))),
+    outputLines: about("The names of the 32 outputs.", listOf(TEXT)),
     formats: listOf(TEXT),
     limits: record({
       samples: COUNT,
@@ -210,6 +215,7 @@ export const SCHEMAS: Properties = {
   }),
   LineMeasurement: record({
     line: whole(0, 31),
+    name: TEXT,
     rising: COUNT,
     falling: COUNT,
     frequency: about("In Hz, over all whole periods.", orNull(NUMBER)),

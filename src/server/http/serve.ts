@@ -1,7 +1,9 @@
 import { isIP } from "node:net";
 import type { Server } from "bun";
+import { pinsOf } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import type { Card } from "../../index";
+import type { Pins } from "../../samples/names";
 import { isLoopback } from "../access";
 import { cannotListen, checkAddress, DEFAULT_HOST, stationOf, stations } from "../listening";
 import { type MountOptions, settle } from "../options";
@@ -29,8 +31,11 @@ const MAX_MESSAGE_BYTES = 1024;
 const PARTING_MS = 200;
 
 /** Throws what `serveCard` would for bad options, so that a caller can know before opening the card. */
-export function checkServeOptions({ host = DEFAULT_HOST, port = DEFAULT_PORT, ...rest }: ServeOptions): void {
-  settle(rest);
+export function checkServeOptions(
+  { host = DEFAULT_HOST, port = DEFAULT_PORT, ...rest }: ServeOptions,
+  pins: Pins,
+): void {
+  settle(rest, pins);
   checkAddress(host, port);
   if (!isLoopback(host) && rest.token === undefined && rest.authorize === undefined) {
     throw invalidArgument(
@@ -42,11 +47,12 @@ export function checkServeOptions({ host = DEFAULT_HOST, port = DEFAULT_PORT, ..
 
 /** A ready-made server for one card. */
 export function serveCard(card: Card, options: ServeOptions = {}): CardServer {
-  checkServeOptions(options);
+  const pins = pinsOf(card);
+  checkServeOptions(options, pins);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT, hosts = [], ...rest } = options;
   const isName = isIP(host) === 0 && !isLoopback(host);
   const mount = mountCard(card, { ...rest, hosts: isName ? [...hosts, host] : hosts });
-  const { prefix, limits } = settle(rest);
+  const { prefix, limits } = stationOf(mount).settings;
   let server: Server<undefined>;
   try {
     server = Bun.serve({

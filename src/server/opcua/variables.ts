@@ -1,5 +1,7 @@
 /** Which pins lie behind which OPC UA variables. */
-import { unnamedLine } from "../../formats/lines";
+
+import { isUnnamed } from "../../samples/lines";
+import type { Names } from "../../samples/names";
 import { ALL_BITS, type Masked, type PinChange, type Station } from "../station";
 
 export interface Variable {
@@ -16,8 +18,6 @@ export function variablesOf(station: Station): Variable[] {
   const { card, settings } = station;
   const inputs = (): number => station.readInputs();
   const outputs = (): number => card.readOutputs();
-  const nameOf = (bit: number): string | undefined =>
-    settings.names[bit] === unnamedLine(bit).name ? undefined : settings.names[bit];
   const aux = (): Variable[] => [
     ...lines("AUXIN", 4, () => card.readAux()),
     ...lines(
@@ -37,8 +37,11 @@ export function variablesOf(station: Station): Variable[] {
       read: outputs,
       change: (value) => ({ outputs: { value, mask: ALL_BITS } }),
     },
-    ...lines("DI", 32, inputs).map((line, bit) => ({ ...line, displayName: nameOf(bit) })),
-    ...lines("DO", 32, outputs, (outputs) => ({ outputs })),
+    ...named(lines("DI", 32, inputs), settings.pins.inputs),
+    ...named(
+      lines("DO", 32, outputs, (outputs) => ({ outputs })),
+      settings.pins.outputs,
+    ),
     {
       id: "O_TRG",
       type: "Boolean",
@@ -47,6 +50,14 @@ export function variablesOf(station: Station): Variable[] {
     },
     ...(station.hasAux ? aux() : []),
   ];
+}
+
+/** A line that has a name shows it. Its node id stays as it is. */
+function named(variables: readonly Variable[], names: Names): Variable[] {
+  return variables.map((variable, bit) => {
+    const name = names.nameOf(bit);
+    return isUnnamed({ bit, name }) ? variable : { ...variable, displayName: name };
+  });
 }
 
 /** One Boolean for each line of a port. */

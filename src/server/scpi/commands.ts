@@ -67,17 +67,20 @@ const COMMON: Readonly<Record<string, Command>> = {
 const DIGITAL: Readonly<Record<string, Command>> = {
   "DIGital:INPut?": plain(({ station }) => station.readInputs()),
   "DIGital:INPut:LINE?": command(
-    [read.lineNumber],
-    ({ station }, line) => (station.readInputs() >>> line) & 1,
+    [read.line],
+    (it, line) => (it.station.readInputs() >>> it.lineOf("inputs", line)) & 1,
   ),
   "DIGital:OUTPut": command([read.word, read.optional(read.word, ALL_BITS)], (it, value, mask) =>
     it.write(value, mask),
   ),
   "DIGital:OUTPut?": plain(({ card }) => card.readOutputs()),
-  "DIGital:OUTPut:LINE": command([read.lineNumber, read.level], (it, line, high) =>
-    it.write(high ? ALL_BITS : 0, 2 ** line),
+  "DIGital:OUTPut:LINE": command([read.line, read.level], (it, line, high) =>
+    it.write(high ? ALL_BITS : 0, 2 ** it.lineOf("outputs", line)),
   ),
-  "DIGital:OUTPut:LINE?": command([read.lineNumber], ({ card }, line) => (card.readOutputs() >>> line) & 1),
+  "DIGital:OUTPut:LINE?": command(
+    [read.line],
+    (it, line) => (it.card.readOutputs() >>> it.lineOf("outputs", line)) & 1,
+  ),
 };
 
 const CAPTURE: Readonly<Record<string, Command>> = {

@@ -1,9 +1,9 @@
 import { nearestSetting } from "../../device/pacer";
 import type { Card } from "../../index";
+import type { LineRef, Pins } from "../../samples/names";
 import { parseCondition } from "../../trigger/condition";
 import { checkWritable } from "../access";
 import type { ServedCapture } from "../capture";
-import { givenNames } from "../options";
 import type { ServedPlayback } from "../playback";
 import { problemOf } from "../refusal";
 import type { Station } from "../station";
@@ -113,12 +113,13 @@ export class Instrument {
   }
 
   checkCondition(text: string): string {
-    try {
-      if (text !== "") parseCondition(text, givenNames(this.station.settings.names));
-      return text;
-    } catch (error) {
-      throw new ScpiError("Illegal parameter value", (error as Error).message);
-    }
+    if (text !== "") asParameter(() => parseCondition(text, this.station.settings.pins.inputs));
+    return text;
+  }
+
+  /** The number of one of the inputs or of the outputs. */
+  lineOf(port: keyof Pins, line: LineRef): number {
+    return asParameter(() => this.station.settings.pins[port].line(line));
   }
 
   trueCaptureRate(): number {
@@ -231,5 +232,14 @@ export class Instrument {
       this.#pending.delete(transfer);
       if (this.#marksComplete) this.markWhenComplete();
     });
+  }
+}
+
+/** Turns the library's refusal of a value into SCPI's. */
+function asParameter<Value>(read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    throw new ScpiError("Illegal parameter value", (error as Error).message);
   }
 }

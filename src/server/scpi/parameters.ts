@@ -35,8 +35,11 @@ export function whole(min: number, max: number, suffixes: Suffixes = {}): Reader
 }
 
 export const word: Reader<number> = whole(0, 0xffff_ffff);
-export const lineNumber: Reader<number> = whole(0, 31);
 export const byte: Reader<number> = whole(0, 0xff);
+
+/** A line's number, or its name in quotation marks. */
+export const line: Reader<number | string> = (parameter) =>
+  /^["']/.test(textOf(parameter)) ? quoted(parameter) : whole(0, 31)(parameter);
 
 export function count(min: number): Reader<number> {
   return whole(min, Number.MAX_SAFE_INTEGER, COUNT_SUFFIXES);

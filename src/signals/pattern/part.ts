@@ -1,6 +1,6 @@
-import { invalidArgument } from "../../errors";
+import { invalidArgument, type Notice } from "../../errors";
+import { lowestLine } from "../../samples/lines";
 import { formatDuration } from "../../units";
-import { lowestLine } from "../source";
 import type { Series } from "./series";
 
 /** What one call such as `pulse` or `uart` adds to a pattern. Levels and masks are signed words. */
@@ -19,6 +19,7 @@ export interface Part {
   /** True if the part puts its lines at `before` as it starts. Any other part needs to find them there. */
   readonly setsLevels?: true;
   readonly series: readonly Series[];
+  readonly notices?: readonly Notice[];
 }
 
 /** The levels before sample 0, and every flip from then on. */

@@ -1,8 +1,9 @@
-import { checkOptionNames } from "../../arguments";
-import { invalidArgument } from "../../errors";
+import { checkHertz, checkOptionNames, checkSeconds } from "../../arguments";
+import { invalidArgument, type Notice } from "../../errors";
+import type { Line } from "../../samples/lines";
+import { type LineNames, type LineRef, type Lines, Names } from "../../samples/names";
+import { DETAILS, type Details } from "../../samples/source";
 import { formatCount } from "../../units";
-import { WORD_COUNT } from "../../word-count";
-import { checkHertz, checkSeconds, type Lines } from "../checks";
 import { type Part, Parts } from "./part";
 import { render } from "./render";
 import {
@@ -27,10 +28,12 @@ import {
 } from "./shapes";
 
 export interface PatternOptions {
-  /** Samples a second. Play the pattern at this rate. */
+  /** Samples a second. The pattern is played at this rate. */
   readonly rate: number;
   /** In seconds. By default the pattern ends with the last thing on it. */
   readonly duration?: number | undefined;
+  /** Names for lines and buses, as in `{ STEP: 0, ADDR: "8-15" }`. */
+  readonly lineNames?: LineNames | undefined;
 }
 
 /** Up to this many samples, floating point places an edge to within a thousandth of a sample. */
@@ -44,14 +47,17 @@ export class Pattern implements Iterable<Uint32Array> {
   readonly rate: number;
   readonly #duration: number | undefined;
   readonly #parts: Parts;
+  readonly #names: Names;
+  readonly #notices: Notice[] = [];
   #length = 0;
   #roundingSamples = 0;
 
   constructor(options: PatternOptions) {
-    checkOptionNames(options, ["rate", "duration"]);
+    checkOptionNames(options, ["rate", "duration", "lineNames"]);
     const { rate, duration } = options;
     this.rate = checkHertz("rate", rate);
     this.#duration = duration;
+    this.#names = Names.of(options.lineNames);
     this.#parts = new Parts(rate);
     if (duration === undefined) return;
     const samples = widthOf("The pattern", checkSeconds("duration", duration), rate);
@@ -64,9 +70,19 @@ export class Pattern implements Iterable<Uint32Array> {
     return this.#length;
   }
 
+  /** All 32 lines, with their names. */
+  get lines(): readonly Line[] {
+    return this.#names.lines;
+  }
+
+  /** Where rounding has changed a signal by much. Whatever takes the pattern passes these on. */
+  get notices(): readonly Notice[] {
+    return this.#notices;
+  }
+
   /** @internal */
-  get [WORD_COUNT](): number {
-    return this.length;
+  get [DETAILS](): Details {
+    return { length: this.#length, notices: this.#notices };
   }
 
   /** In seconds. */
@@ -80,33 +96,33 @@ export class Pattern implements Iterable<Uint32Array> {
   }
 
   /** Gives a line a level, which it then keeps. */
-  set(line: number, level: Level, options: SetOptions = {}): this {
-    return this.#add(levelPart(this.rate, line, level, options));
+  set(line: LineRef, level: Level, options: SetOptions = {}): this {
+    return this.#add(levelPart(this.rate, this.#names.line(line), level, options));
   }
 
   /** Puts a value, or several in turn, on some lines. The first line is the least significant bit. */
   bus(lines: Lines, values: number | ArrayLike<number>, options: BusOptions = {}): this {
-    return this.#add(busPart(this.rate, lines, values, options));
+    return this.#add(busPart(this.rate, this.#names.list(lines), values, options));
   }
 
   /** Sends one pulse. The line has the other level before and after it. */
-  pulse(line: number, options: PulseOptions): this {
-    return this.#add(pulsePart(this.rate, line, options));
+  pulse(line: LineRef, options: PulseOptions): this {
+    return this.#add(pulsePart(this.rate, this.#names.line(line), options));
   }
 
   /** Sends a clock, or PWM if given a `duty`. Each period starts with its rising edge. */
-  clock(line: number, options: ClockOptions): this {
-    return this.#add(clockPart(this.rate, line, options, this.#duration));
+  clock(line: LineRef, options: ClockOptions): this {
+    return this.#add(clockPart(this.rate, this.#names.line(line), options, this.#duration));
   }
 
   /** Sends UART frames with no pause between them. The line rests high. */
-  uart(line: number, data: SerialData, options: UartOptions): this {
-    return this.#add(uartPart(this.rate, line, data, options));
+  uart(line: LineRef, data: SerialData, options: UartOptions): this {
+    return this.#add(uartPart(this.rate, this.#names.line(line), data, options));
   }
 
   /** Sends one SPI transfer, as its controller. */
   spi(lines: SpiLines, data: SerialData, options: SpiOptions): this {
-    return this.#add(spiPart(this.rate, lines, data, options));
+    return this.#add(spiPart(this.rate, this.#names, lines, data, options));
   }
 
   /** The blocks are the caller's to keep. What is added to the pattern during a loop shows only in later loops. */
@@ -125,6 +141,7 @@ export class Pattern implements Iterable<Uint32Array> {
     this.#parts.add(part);
     this.#length = Math.max(this.#length, part.end);
     this.#roundingSamples = Math.max(this.#roundingSamples, ...part.series.map(roundingOf));
+    this.#notices.push(...(part.notices ?? []));
     return this;
   }
 }

@@ -1,8 +1,9 @@
 /** The parts of a pattern that send data a bit at a time: UART and SPI. */
-import { checkChoice, checkOptionNames, checkWhole } from "../../arguments";
+
+import { checkChoice, checkHertz, checkOptionNames, checkWhole } from "../../arguments";
 import { invalidArgument } from "../../errors";
+import type { LineRef, Names } from "../../samples/names";
 import { formatRate } from "../../units";
-import { checkHertz, checkLine, checkLines } from "../checks";
 import type { Part } from "./part";
 import { nearestSample, positionOf, seriesThrough, widthOf } from "./series";
 import { checkValues } from "./shapes";
@@ -23,10 +24,10 @@ export interface UartOptions {
 }
 
 export interface SpiLines {
-  readonly sck: number;
-  readonly mosi: number;
+  readonly sck: LineRef;
+  readonly mosi: LineRef;
   /** The chip select, which is low during the transfer. */
-  readonly cs?: number | undefined;
+  readonly cs?: LineRef | undefined;
 }
 
 export interface SpiOptions {
@@ -47,7 +48,7 @@ export function uartPart(rate: number, line: number, data: SerialData, options: 
   const { at, baud, bits = 8, parity = "none", stopBits = 1 } = options;
   checkChoice("parity", parity, ["none", "even", "odd"]);
   checkChoice("stopBits", stopBits, [1, 2]);
-  const mask = 1 << checkLine(line);
+  const mask = 1 << line;
   const first = positionOf("at", at, rate);
   const step = uartBitWidth(checkHertz("baud", baud), rate);
   const frames = framesOf(data, checkWhole("bits", bits, 5, 9));
@@ -87,15 +88,21 @@ function uartBitWidth(baud: number, rate: number): number {
   );
 }
 
-export function spiPart(rate: number, lines: SpiLines, data: SerialData, options: SpiOptions): Part {
+export function spiPart(
+  rate: number,
+  names: Names,
+  lines: SpiLines,
+  data: SerialData,
+  options: SpiOptions,
+): Part {
   checkOptionNames(lines, ["sck", "mosi", "cs"]);
   checkOptionNames(options, ["at", "frequency", "mode", "bits", "lsbFirst"]);
   const { at, frequency, mode = 0, bits = 8, lsbFirst = false } = options;
   checkChoice("mode", mode, [0, 1, 2, 3]);
   checkChoice("lsbFirst", lsbFirst, [true, false]);
-  const used = [checkWhole("sck", lines.sck, 0, 31), checkWhole("mosi", lines.mosi, 0, 31)];
-  if (lines.cs !== undefined) used.push(checkWhole("cs", lines.cs, 0, 31));
-  const [sck = 0, mosi = 0, cs = 0] = checkLines(used).map((line) => 1 << line);
+  const used = [names.line(lines.sck, "sck"), names.line(lines.mosi, "mosi")];
+  if (lines.cs !== undefined) used.push(names.line(lines.cs, "cs"));
+  const [sck = 0, mosi = 0, cs = 0] = names.list(used).map((line) => 1 << line);
   const first = positionOf("at", at, rate);
   const step = widthOf("Half a period of sck", 0.5 / checkHertz("frequency", frequency), rate);
   const frames = framesOf(data, checkWhole("bits", bits, 1, 32));

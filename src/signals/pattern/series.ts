@@ -1,7 +1,9 @@
 /** Places edges on samples. A position is a time in sample periods, which need not be whole. */
+
+import { checkSeconds } from "../../arguments";
 import { invalidArgument } from "../../errors";
 import { formatDuration, formatRate } from "../../units";
-import { checkSeconds, snapToWhole } from "../checks";
+import { snapToWhole } from "../rounding";
 
 /** Evenly spaced moments at which lines flip. A clock is two series: its rising edges, and its falling edges. */
 export interface Series {
@@ -39,6 +41,14 @@ export function roundingOf(series: Series): number {
     largest = Math.max(largest, Math.abs(snapToWhole(first + moment * step) - sampleOf(series, moment)));
   }
   return largest;
+}
+
+/** The mean number of samples from each moment of one series to the same moment of a later one, after rounding. */
+export function meanDistance(earlier: Series, later: Series): number {
+  const count = Math.min(earlier.count, Number.isInteger(earlier.step) ? 1 : MOMENTS_EXAMINED);
+  let sum = 0;
+  for (let moment = 0; moment < count; moment++) sum += sampleOf(later, moment) - sampleOf(earlier, moment);
+  return sum / count;
 }
 
 /** The series that takes the lines from the levels `before` through each of `words` in turn. */

@@ -1,10 +1,12 @@
 /** The plain parts of a pattern: levels, bus values, pulses and clocks. */
-import { checkLevel, checkOptionNames, checkWhole, show } from "../../arguments";
-import { invalidArgument } from "../../errors";
-import { maskOfLines } from "../../trigger/line-names";
-import { checkHertz, checkLine, checkLines, checkSeconds, type Lines, snapToWhole } from "../checks";
+
+import { checkHertz, checkLevel, checkOptionNames, checkSeconds, checkWhole, show } from "../../arguments";
+import { invalidArgument, type Notice } from "../../errors";
+import { checkBusValue, wordOf } from "../../samples/bus";
+import { maskOf } from "../../samples/lines";
+import { snapToWhole } from "../rounding";
 import type { Part } from "./part";
-import { nearestSample, positionOf, seriesThrough, widthOf } from "./series";
+import { meanDistance, nearestSample, positionOf, seriesThrough, widthOf } from "./series";
 
 export type Level = boolean | 0 | 1;
 
@@ -43,24 +45,21 @@ export function levelPart(rate: number, line: number, level: Level, options: Set
 
 export function busPart(
   rate: number,
-  lines: Lines,
+  bus: readonly number[],
   values: number | ArrayLike<number>,
   options: BusOptions,
 ): Part {
   checkOptionNames(options, ["at", "interval"]);
   const { at = 0, interval } = options;
-  const bus = checkLines(lines);
   const checked = checkValues(typeof values === "number" ? [values] : values, bus.length);
-  const words = Int32Array.from(checked, (value) =>
-    bus.reduce((word, line, bit) => word | (((value >>> bit) & 1) << line), 0),
-  );
+  const words = Int32Array.from(checked, (value) => wordOf(value, bus));
   const first = positionOf("at", at, rate);
   const timed = interval !== undefined || words.length > 1;
   const step = timed ? widthOf("Each bus value", checkSeconds("interval", interval), rate) : 1;
   const before = words[0] as number;
   return {
     name: "bus value",
-    mask: maskOfLines(bus),
+    mask: maskOf(bus),
     start: nearestSample(first),
     end: nearestSample(first + words.length * step),
     before,
@@ -74,7 +73,7 @@ export function busPart(
 export function pulsePart(rate: number, line: number, options: PulseOptions): Part {
   checkOptionNames(options, ["at", "width", "level"]);
   const { at, width, level = true } = options;
-  const mask = 1 << checkLine(line);
+  const mask = 1 << line;
   const first = positionOf("at", at, rate);
   const step = widthOf("The pulse", checkSeconds("width", width), rate);
   const rest = checkLevel(level) ? 0 : mask;
@@ -92,7 +91,7 @@ export function pulsePart(rate: number, line: number, options: PulseOptions): Pa
 export function clockPart(rate: number, line: number, options: ClockOptions, duration?: number): Part {
   checkOptionNames(options, ["at", "frequency", "duty", "until", "cycles"]);
   const { at = 0, frequency, duty = 0.5 } = options;
-  const mask = 1 << checkLine(line);
+  const mask = 1 << line;
   const first = positionOf("at", at, rate);
   const step = snapToWhole(rate / checkHertz("frequency", frequency));
   if (!(typeof duty === "number" && duty > 0 && duty < 1)) {
@@ -107,6 +106,8 @@ export function clockPart(rate: number, line: number, options: ClockOptions, dur
   // The allowance keeps a last period that floating point makes a hair too long.
   const count = options.cycles ?? Math.floor((last - first + 1e-6 + last * 1e-15) / step);
   if (count < 1) throw invalidArgument("The clock ends before one whole period.", "Make until later.");
+  const rising = { first, step, count, flips: mask };
+  const falling = { ...rising, first: first + high };
   return {
     name: "clock",
     mask,
@@ -114,8 +115,21 @@ export function clockPart(rate: number, line: number, options: ClockOptions, dur
     end: nearestSample(last),
     before: 0,
     after: 0,
-    series: [first, first + high].map((edge) => ({ first: edge, step, count, flips: mask })),
+    series: [rising, falling],
+    notices: dutyNotices(line, duty, meanDistance(rising, falling) / step, step),
   };
+}
+
+/** A duty that is off by more than this share of itself may matter to what it drives. */
+const DUTY_TOLERANCE = 0.1;
+
+function dutyNotices(line: number, wanted: number, rounded: number, step: number): Notice[] {
+  if (Math.abs(rounded - wanted) <= wanted * DUTY_TOLERANCE + 1e-9) return [];
+  const figure = (value: number): number => Number(value.toPrecision(3));
+  const message =
+    `The clock on line ${line} has ${figure(step)} samples a period, so its duty of ${figure(wanted * 100)}% ` +
+    `comes out as ${figure(rounded * 100)}%. Raise the pattern's rate.`;
+  return [{ code: "DUTY_ROUNDED", message }];
 }
 
 /** The position at which a clock ends. */
@@ -140,5 +154,5 @@ export function checkValues(values: ArrayLike<number>, bits: number): Uint32Arra
   if (!(Array.isArray(values) || ArrayBuffer.isView(values)) || !(values.length > 0)) {
     throw invalidArgument("There are no values to send.", "Give an array that holds at least one number.");
   }
-  return Uint32Array.from(values, (value, index) => checkWhole(`Value ${index}`, value, 0, 2 ** bits - 1));
+  return Uint32Array.from(values, (value, index) => checkBusValue(`Value ${index}`, value, bits));
 }

@@ -1,10 +1,11 @@
+import { maskOf } from "../../../samples/lines";
 import { Cursors } from "./cursors";
 import { byId, setText } from "./dom";
 import { AXIS, draw } from "./draw";
 import { Finder } from "./finder";
 import { Labels } from "./labels";
 import { bindLaneEditor } from "./lane-editor";
-import { Lanes, maskOf } from "./lanes";
+import { Lanes } from "./lanes";
 import { bindOverview } from "./overview";
 import { describePulse, Probe, type Spot } from "./probe";
 import { counted, duration, grouped } from "./quantities";
@@ -50,7 +51,7 @@ export class Analyser {
     const whole = this.scope.picture?.whole;
     if (!whole?.count) return;
     const busy = whole.or.reduce((a, b) => a | b) ^ whole.and.reduce((a, b) => a & b);
-    const quiet = this.lanes.shown.filter((lane) => (maskOf(lane) & busy) === 0);
+    const quiet = this.lanes.shown.filter((lane) => (maskOf(lane.lines) & busy) === 0);
     this.lanes.change(quiet, { hidden: true });
   }
 

@@ -1,5 +1,6 @@
-/** Edits the text of triggers and searches. The server is what parses it, and what reports a mistake in it. */
-import type { Lane, Lanes } from "./lanes";
+/** Edits the text of triggers and searches. */
+import { parseCondition } from "../../../trigger/condition";
+import { ALL_LINES, type Lane, type Lanes } from "./lanes";
 
 /** One test of a condition, such as `CLK=r`. */
 const TERM = /([^,|=]+)=([^,|=]*)/g;
@@ -31,19 +32,16 @@ export function withRenamed(condition: string, before: string, after: string): s
   );
 }
 
-/** Puts line numbers in place of names, since the server knows no buses. `DATA=2` may become `8=0,9=1`. */
+/** Puts line numbers in place of names, since the lanes' names are the page's own. `DATA=2` may become `8=0,9=1`. */
 export function spelledOut(condition: string, lanes: Lanes): string {
-  return condition.replace(TERM, (term, subject: string, test: string) => {
-    const lane = lanes.called(subject);
-    if (lane === undefined) return term;
-    if (!lane.radix) return `${lane.lines[0]}=${test}`;
-    const digits = test.trim().toLowerCase().replaceAll("_", "");
-    const largest = 2 ** lane.lines.length - 1;
-    if (!/^(0x[\da-f]+|0b[01]+|\d+)$/.test(digits) || Number(digits) > largest) {
-      throw new Error(`${lane.name} is a bus. Give it a value from 0 to ${largest}, as in ${lane.name}=0x1.`);
-    }
-    return lane.lines.map((line, place) => `${line}=${(Number(digits) >>> place) & 1}`).join(",");
-  });
+  const alternatives = parseCondition(condition, lanes.names).map(({ mask, levels, edges }) =>
+    ALL_LINES.flatMap((line) => {
+      const [isTested, level, isEdge] = [mask, levels, edges].map((word) => (word >>> line) & 1);
+      if (!isEdge) return isTested ? `${line}=${level}` : [];
+      return `${line}=${isTested ? (level ? "r" : "f") : "e"}`;
+    }),
+  );
+  return alternatives.join("|");
 }
 
 function isAbout(term: string, lane: Lane, lanes: Lanes): boolean {

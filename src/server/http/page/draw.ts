@@ -1,6 +1,8 @@
 /** Draws the waveform: the lanes, the time axis and the marks. */
+import { busReader } from "../../../samples/bus";
+import { maskOf } from "../../../samples/lines";
 import type { View } from "../../replies";
-import { type Lane, maskOf, valueIn } from "./lanes";
+import type { Lane } from "./lanes";
 import { type Colour, eachRun, Pen } from "./pen";
 import type { Pulse, Spot } from "./probe";
 import { digitsOf, grouped, si } from "./quantities";
@@ -95,9 +97,10 @@ const CHANGING = -1;
 function drawBus(pen: Pen, { or, and }: View, edges: readonly number[], lane: Lane, band: Band): void {
   const { top, bottom } = band;
   const { radix = 16, lines } = lane;
-  const mask = maskOf(lane);
+  const mask = maskOf(lines);
+  const valueIn = busReader(lines);
   const values = or.map((word, column) =>
-    (word ^ (and[column] as number)) & mask ? CHANGING : valueIn(word, lane),
+    (word ^ (and[column] as number)) & mask ? CHANGING : valueIn(word),
   );
   // Where room is short, digits that are 0 all through the view are left out.
   const digits = Math.max(0, ...values).toString(radix).length;

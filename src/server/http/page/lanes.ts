@@ -1,4 +1,7 @@
-import type { PatternFacts } from "../../replies";
+import type { Bus } from "../../../samples/bus";
+import { isPlainName, Names } from "../../../samples/names";
+import { lookUp } from "../../../samples/selection";
+import type { CardFacts, PatternFacts } from "../../replies";
 import { redraw } from "./redraw";
 import { load, save } from "./saved";
 
@@ -18,18 +21,6 @@ export interface Lane {
 
 export const ALL_LINES: readonly number[] = Array.from({ length: 32 }, (_, line) => line);
 
-/** A name must not hold the punctuation of a trigger, or look like a line's number or a range. */
-const AWKWARD_NAME = /[,=|"]|^[\d\s-]*$/;
-
-export function maskOf({ lines }: Lane): number {
-  return lines.reduce((mask, line) => mask | (1 << line), 0);
-}
-
-/** The lane's value in a word, as an unsigned number. */
-export function valueIn(word: number, { lines }: Lane): number {
-  return lines.reduce((value, line, place) => value | (((word >>> line) & 1) << place), 0) >>> 0;
-}
-
 /** Which lanes there are, in what order, and under what names. */
 export class Lanes {
   /** The lane that edge searches act on. */
@@ -38,8 +29,10 @@ export class Lanes {
   /** While a pattern is shown it has lanes of its own, which are not saved. */
   #pattern: Lane[] | undefined;
   #serverNames: readonly string[] = [];
+  #serverBuses: readonly Bus[] = [];
   /** The latest capture may have been given other names than the server's. */
   #captureNames: readonly string[] = [];
+  #names: Names | undefined;
 
   get all(): Lane[] {
     return this.#pattern ?? this.#inputs;
@@ -57,6 +50,12 @@ export class Lanes {
   get selected(): Lane | undefined {
     const { shown } = this;
     return shown.find((lane) => lane === this.#selected) ?? shown.find(({ radix }) => !radix) ?? shown[0];
+  }
+
+  /** The lanes' names, for the parser that the library uses. */
+  get names(): Names {
+    this.#names ??= Names.of(Object.fromEntries(this.all.map((lane) => [this.nameOf(lane), lane.lines])));
+    return this.#names;
   }
 
   /** The names of the inputs, written as the API's `lines` takes them. */
@@ -90,31 +89,33 @@ export class Lanes {
 
   /** How a condition refers to a lane: by its name if a condition can hold that, or else by its line. */
   subjectOf(lane: Lane): string {
-    return AWKWARD_NAME.test(this.nameOf(lane)) ? String(lane.lines[0]) : this.nameOf(lane);
+    return lane.radix || isPlainName(this.nameOf(lane)) ? this.nameOf(lane) : String(lane.lines[0]);
   }
 
-  /** The lane with this name or line number. As in a trigger, a number beats a name, and a name beats `D3`. */
+  /** The lane with this name or line number. */
   called(text: string): Lane | undefined {
     const wanted = text.trim().toLowerCase();
-    const line = Number(/^(?:di?)?(\d+)$/.exec(wanted)?.[1]);
     const named = this.all.find((lane) => this.subjectOf(lane).toLowerCase() === wanted);
-    return named ?? this.all.find(({ lines, radix }) => !radix && lines[0] === line);
+    const [line, another] = lookUp(wanted, this.names) ?? [];
+    return named ?? (another === undefined ? this.#laneOf(line) : undefined);
   }
 
-  setServerNames(names: readonly string[]): void {
-    this.#serverNames = names;
-    this.setCaptureNames(names);
+  setServerNames({ lines, buses }: CardFacts): void {
+    this.#serverNames = lines;
+    this.#serverBuses = buses;
+    this.#groupServerBuses();
+    this.setCaptureNames(lines);
   }
 
   setCaptureNames(names: readonly string[]): void {
     this.#captureNames = names;
-    redraw();
+    this.#refresh();
   }
 
   showPattern(pattern: PatternFacts | undefined): void {
     const lines = pattern?.lines.map(({ bit, name }): Lane => ({ lines: [bit], name }));
     this.#pattern = lines && [wordLane(), ...lines];
-    redraw();
+    this.#refresh();
   }
 
   select(lane: Lane | undefined): void {
@@ -148,43 +149,40 @@ export class Lanes {
 
   /** `members` is like `8-15` or `A0,A1,4-5`. The bus takes the place of its lines, which are hidden. */
   addBus(name: string, members: string, radix: Radix): void {
-    const lanes = members.split(",").flatMap((item) => this.#linesIn(item));
-    if (new Set(lanes).size < lanes.length) throw new Error(`"${members}" has a line twice. Give each once.`);
-    const bus = { name: this.#checkName(name.trim()), lines: lanes.flatMap(({ lines }) => lines), radix };
-    this.all.splice(Math.min(...lanes.map((lane) => this.all.indexOf(lane))), 0, bus);
-    this.change(lanes, { hidden: true });
+    const lines = this.names.list(members);
+    group(this.all, { name: this.#checkName(name.trim()), lines, radix });
+    this.#changed();
   }
 
   removeBus(bus: Lane): void {
-    this.all.splice(this.all.indexOf(bus), 1);
-    const members = this.all.filter(({ lines, radix }) => !radix && bus.lines.includes(lines[0] as number));
-    this.change(members, { hidden: false });
+    ungroup(this.all, bus);
+    this.#changed();
   }
 
   /** Forgets all that was done to the lanes of the inputs. */
   reset(): void {
     this.#inputs = defaultLanes();
+    this.#groupServerBuses();
     this.#captureNames = this.#serverNames;
     this.#changed();
   }
 
-  #linesIn(item: string): Lane[] {
-    const line = (text: string): Lane => {
-      const lane = this.called(text);
-      if (lane && !lane.radix) return lane;
-      throw new Error(`There is no line "${text.trim()}". Give names or numbers, as in 8-15 or 0,2,CLK.`);
-    };
-    const [, from, to] = /^([^-]+)-([^-]+)$/.exec(item) ?? [];
-    if (this.called(item) || from === undefined || to === undefined) return [line(item)];
-    const [first = 0, last = 0] = [...line(from).lines, ...line(to).lines];
-    if (first <= last) return ALL_LINES.slice(first, last + 1).map((number) => line(String(number)));
-    throw new Error(
-      `${item.trim()} runs downwards. Write ${last}-${first}: the least significant line is first.`,
-    );
+  #laneOf(line: number | undefined): Lane | undefined {
+    return this.all.find(({ lines, radix }) => !radix && lines[0] === line);
+  }
+
+  /** Gives each of the server's buses a lane, in place of any saved lane of that name whose lines differ. */
+  #groupServerBuses(): void {
+    for (const { name, lines } of this.#serverBuses) {
+      const saved = this.#inputs.find((lane) => lane.radix && lane.name === name);
+      if (String(saved?.lines) === String(lines)) continue;
+      if (saved) ungroup(this.#inputs, saved);
+      group(this.#inputs, { name, lines, radix: 16 });
+    }
   }
 
   #checkName(name: string, owner?: Lane): string {
-    if (AWKWARD_NAME.test(name)) {
+    if (!isPlainName(name)) {
       throw new Error(`"${name}" cannot be a name. Use at least one letter, and none of , = | or ".`);
     }
     const holder = this.called(name);
@@ -194,8 +192,30 @@ export class Lanes {
 
   #changed(): void {
     save("lanes", this.#inputs);
+    this.#refresh();
+  }
+
+  #refresh(): void {
+    this.#names = undefined;
     redraw();
   }
+}
+
+/** Puts a bus where its first lane is, and hides its lanes. */
+function group(lanes: Lane[], bus: Lane): void {
+  const members = membersOf(bus, lanes);
+  if (members.length < bus.lines.length) throw new Error("The pattern does not have all of those lines.");
+  lanes.splice(lanes.indexOf(members[0] as Lane), 0, bus);
+  for (const lane of members) lane.hidden = true;
+}
+
+function ungroup(lanes: Lane[], bus: Lane): void {
+  lanes.splice(lanes.indexOf(bus), 1);
+  for (const lane of membersOf(bus, lanes)) lane.hidden = false;
+}
+
+function membersOf(bus: Lane, lanes: readonly Lane[]): Lane[] {
+  return lanes.filter(({ lines, radix }) => !radix && bus.lines.includes(lines[0] as number));
 }
 
 function wordLane(): Lane {
@@ -211,6 +231,8 @@ function savedLanes(): Lane[] | undefined {
   const saved = load("lanes");
   const isLane = (lane: Lane | null): boolean =>
     Array.isArray(lane?.lines) &&
+    lane.lines.length > 0 &&
+    new Set(lane.lines).size === lane.lines.length &&
     lane.lines.every((line) => ALL_LINES.includes(line)) &&
     typeof (lane.name ?? "") === "string" &&
     (lane.radix === undefined ? lane.lines.length === 1 : lane.radix in RADIXES);

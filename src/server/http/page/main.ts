@@ -32,7 +32,8 @@ async function introduce(): Promise<CardFacts> {
   byId("simulated").hidden = !facts.simulated;
   scope.update(null);
   controls.update(null);
-  lanes.setServerNames(facts.lines);
+  lanes.setServerNames(facts);
+  pins.setNames(facts);
   downloads.setFormats(facts);
   return facts;
 }

@@ -1,8 +1,9 @@
 /** The strip above the waveform. It shows all the samples, and where the view lies among them. */
+import { maskOf } from "../../../samples/lines";
 import type { View } from "../../replies";
 import { byId } from "./dom";
 import { columnEdges } from "./draw";
-import { type Lane, type Lanes, maskOf } from "./lanes";
+import type { Lane, Lanes } from "./lanes";
 import { type Colour, eachRun, Pen } from "./pen";
 import { onRedraw } from "./redraw";
 import type { Scope } from "./scope";
@@ -18,7 +19,7 @@ export function bindOverview(scope: Scope, lanes: Lanes): void {
     // A pan or a zoom moves only the frame, and leaves the strip as it is.
     const wanted = [
       whole,
-      lanes.shown.map(maskOf).join(),
+      lanes.shown.map(({ lines }) => maskOf(lines)).join(),
       getComputedStyle(canvas).color,
       canvas.clientWidth,
     ];
@@ -60,7 +61,7 @@ function drawOverview(pen: Pen, whole: View, lanes: readonly Lane[]): void {
   const rowHeight = (pen.height - 2 * PADDING) / lanes.length;
   lanes.forEach((lane, row) => {
     const top = PADDING + row * rowHeight;
-    const mask = maskOf(lane);
+    const mask = maskOf(lane.lines);
     const isBusy = (column: number): number => Number(((changes[column] as number) & mask) !== 0);
     const paint = (left: number, right: number): void =>
       pen.box("wave", left, top, right, top + rowHeight * 0.7);

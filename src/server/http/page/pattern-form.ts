@@ -1,3 +1,4 @@
+import { parseValue } from "../../../samples/bus";
 import type { CardFacts, PatternFacts, Status } from "../../replies";
 import { apiPath, call } from "./client";
 import { attempt, byId, fieldsOf, setText } from "./dom";
@@ -110,5 +111,5 @@ function describe({ name, samples, rate, lines, notices }: PatternFacts): string
 
 /** Text that is no number is sent as it is, so that the server can say what is wrong with it. */
 function numberOrText(text: string): number | string {
-  return /^(0x[\da-f]+|0b[01]+|\d+)$/i.test(text) ? Number(text) : text;
+  return parseValue(text) ?? text;
 }

@@ -1,4 +1,5 @@
-import type { Status } from "../../replies";
+import { isUnnamed } from "../../../samples/lines";
+import type { CardFacts, Status } from "../../replies";
 import { call } from "./client";
 import { attempt, byId, create, setText, showProblem } from "./dom";
 import { hex } from "./quantities";
@@ -12,7 +13,6 @@ export class Pins {
     create("button", {
       textContent: String(bit),
       role: "switch",
-      ariaLabel: `Output ${bit}`,
       disabled: true,
       onclick: () => attempt(() => this.#flip(bit)),
     }),
@@ -24,12 +24,18 @@ export class Pins {
     byId("outputs").append(...this.#switches);
   }
 
+  setNames({ lines, outputLines }: CardFacts): void {
+    label(this.#lamps, lines);
+    label(this.#switches, outputLines);
+    for (const button of this.#switches) button.ariaLabel = `Output ${button.title}`;
+  }
+
   update({ inputs, outputs, playback, watchdog }: Status, allowWrite: boolean): void {
     setText("inputs-value", inputs === null ? "unknown" : `0x${hex(inputs)}`);
     this.#lamps.forEach((lamp, bit) => {
       const high = isSet(inputs ?? 0, bit);
       lamp.classList.toggle("high", high);
-      lamp.ariaLabel = `Input ${bit} ${inputs === null ? "unknown" : high ? "high" : "low"}`;
+      lamp.ariaLabel = `Input ${lamp.title} ${inputs === null ? "unknown" : high ? "high" : "low"}`;
     });
     const playing = playback?.running ? "A playback is driving the outputs." : "";
     const whyLocked = allowWrite ? playing : "Read-only. Start the server with --allow-write to use these.";
@@ -56,6 +62,16 @@ export class Pins {
       button.ariaChecked = String(isSet(outputs, bit));
     });
   }
+}
+
+/** Each pin shows its number, and its name if it has one. */
+function label(pins: readonly HTMLElement[], names: readonly string[]): void {
+  pins.forEach((pin, bit) => {
+    const name = names[bit] as string;
+    const isNamed = !isUnnamed({ bit, name });
+    pin.textContent = pin.title = isNamed ? `${bit} ${name}` : String(bit);
+    pin.classList.toggle("named", isNamed);
+  });
 }
 
 function isSet(word: number, bit: number): boolean {

@@ -1,6 +1,7 @@
+import { busReader } from "../../../samples/bus";
 import type { View } from "../../replies";
 import { edgeOf } from "./conditions";
-import { type Lane, valueIn } from "./lanes";
+import type { Lane } from "./lanes";
 import { digitsOf, duration, percent, si } from "./quantities";
 import { latestOnly, redraw } from "./redraw";
 import type { Scope } from "./scope";
@@ -72,7 +73,7 @@ async function pulseAt(source: Source, picture: Picture, { lane, sample }: Spot)
     find(source, edge, sample, "backward"),
     find(source, edge, sample + 1, "forward"),
   ]);
-  const value = valueIn(view.or[0] as number, lane);
+  const value = busReader(lane.lines)(view.or[0] as number);
   const lengthOf = (from: number | undefined, to: number | undefined): number | undefined =>
     from === undefined || to === undefined || crossesGap(picture, from, to) ? undefined : to - from;
   if (start === undefined || end === undefined || crossesGap(picture, start, end)) return { value };

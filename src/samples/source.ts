@@ -1,0 +1,166 @@
+/** Reads a stream, a result, a recording, a pattern or an array as one kind of thing: stretches of samples between gaps. */
+import { checkHertz, checkWord, show } from "../arguments";
+import { invalidArgument, type Notice } from "../errors";
+import { formatCount, formatRate } from "../units";
+import type { Line } from "./lines";
+import { type LineNames, Names } from "./names";
+import { type Block, type Gap, type Marks, type Stretch, stretchesOf, type TimeMark } from "./stretches";
+
+/** Some 32-bit words. */
+export type Words = Uint32Array | readonly number[];
+
+type Blocks = AsyncIterable<Words | Block> | Iterable<Words | Block>;
+
+/** What a source may know about its samples. */
+interface SourceFacts {
+  readonly rate?: number | undefined;
+  readonly lines?: readonly Line[] | undefined;
+  readonly gaps?: readonly Gap[] | undefined;
+  readonly triggerIndex?: number | undefined;
+  readonly startedAt?: Date | undefined;
+  readonly startedAtUncertaintyMs?: number | undefined;
+  readonly firstIndex?: number | undefined;
+}
+
+/** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
+export type SampleSource = Words | (SourceFacts & (Blocks | { readonly samples: Uint32Array }));
+
+/** The key of a source's `Details`. It is a symbol, so that it cannot be mistaken for a property of a user's own source. */
+export const DETAILS: unique symbol = Symbol.for("pci7200 source details");
+
+/** What this library's own sources know beyond their public facts. */
+export interface Details {
+  /** How many samples one loop gives. A stream that is stopped gives fewer. */
+  readonly length?: number | undefined;
+  /** Set if the samples are taken as they are read, so that there is only one loop over them. */
+  readonly live?: boolean;
+  /** When each piece of a recording began. */
+  readonly times?: readonly TimeMark[];
+  /** The files that the samples are read from. */
+  readonly files?: readonly string[];
+  /** Ways in which the samples differ from what was asked for. Whatever takes the samples passes these on. */
+  readonly notices?: readonly Notice[];
+}
+
+export interface SourceOptions {
+  /** Samples a second. It replaces the source's own rate, with a notice. */
+  readonly rate?: number | undefined;
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the source's own. */
+  readonly lineNames?: LineNames | undefined;
+}
+
+/** Any source, with all that is known of it before its first sample. Making one reads no sample. */
+export class Samples {
+  readonly rate: number | undefined;
+  readonly names: Names;
+  /** The lines that the source has. A file may have fewer than 32. */
+  readonly lines: readonly Line[];
+  /** The gaps that are known beforehand. A stream's gaps come only with its stretches. */
+  readonly gaps: readonly Gap[];
+  /** For a piece or a cut of a longer recording, the index there of the first sample. */
+  readonly firstIndex: number;
+  /** All the words, if they are one array in memory. */
+  readonly words: Uint32Array | undefined;
+  readonly length: number | undefined;
+  readonly live: boolean;
+  readonly files: readonly string[];
+  readonly notices: readonly Notice[];
+  readonly #blocks: Blocks;
+  readonly #marks: Marks;
+
+  constructor(source: SampleSource, { rate, lineNames }: SourceOptions = {}) {
+    this.words = wordsIn(source);
+    this.#blocks = this.words ? [this.words] : (source as Blocks);
+    const facts = source as SourceFacts;
+    const details = (source as { [DETAILS]?: Details })[DETAILS] ?? {};
+    const chosenRate = rate ?? facts.rate;
+    this.rate = chosenRate === undefined ? undefined : checkHertz("rate", chosenRate);
+    const own = Array.isArray(facts.lines) ? facts.lines : undefined;
+    this.names = Names.of(lineNames).over(Names.ofLines(own));
+    const { lines } = this.names;
+    this.lines = own?.map(({ bit }) => lines[bit] as Line) ?? lines;
+    this.gaps = facts.gaps ?? [];
+    this.firstIndex = facts.firstIndex ?? 0;
+    this.length = this.words?.length ?? details.length;
+    this.live = details.live ?? false;
+    this.files = details.files ?? [];
+    this.notices = [...(details.notices ?? []), ...rateNotices(facts.rate, this.rate)];
+    this.#marks = {
+      gaps: this.gaps,
+      triggerIndex: facts.triggerIndex,
+      times: details.times ?? startOf(facts),
+    };
+  }
+
+  /**
+   * One loop over the samples. Leaving it stops a stream. A block whose index does not follow from the block before is
+   * an error, or with `onSkip: "gap"` comes after a gap.
+   */
+  stretches(onSkip: "fail" | "gap" = "fail"): AsyncGenerator<Stretch> {
+    return stretchesOf(this.#blocks, blockOf, this.#marks, this.rate, onSkip);
+  }
+}
+
+/** Runs `check`, and ends the source if it throws. A stream's card is already running, and nobody else may hold it. */
+export function endIfRefused<Checked>(source: SampleSource, check: () => Checked): Checked {
+  try {
+    return check();
+  } catch (error) {
+    endSource(source);
+    throw error;
+  }
+}
+
+/** Stops a stream. Other sources hold nothing. */
+export function endSource(source: SampleSource): void {
+  (source as Partial<AsyncIterator<unknown>> | undefined)?.return?.();
+}
+
+/** The notice for a rate that is given in place of the samples' own, which `owner` names. */
+export function rateNotices(
+  own: number | undefined,
+  given: number | undefined,
+  owner = "the source",
+): Notice[] {
+  if (own === undefined || given === undefined || Math.abs(given / own - 1) < 1e-9) return [];
+  const scale = Number((given / own).toPrecision(6));
+  const message = `The rate of ${owner} is ${formatRate(own)}. At ${formatRate(given)}, every frequency in it is multiplied by ${scale}.`;
+  return [{ code: "RATE_OVERRIDDEN", message }];
+}
+
+/** The notice for samples that are played with nothing in the place of their gaps. */
+export function gapsClosedNotices(gaps: number): Notice[] {
+  if (gaps === 0) return [];
+  return [
+    {
+      code: "GAPS_CLOSED",
+      message: `The recording has ${formatCount(gaps, "gap")}, which will take no time.`,
+    },
+  ];
+}
+
+/** The words of an array or of a result. Undefined for a source of blocks. */
+export function wordsIn(source: SampleSource): Uint32Array | undefined {
+  const isObject = typeof source === "object" && source !== null;
+  const isIterable = isObject && (Symbol.asyncIterator in source || Symbol.iterator in source);
+  const ofBlocks = Array.isArray(source)
+    ? typeof source[0] === "object" && source[0] !== null
+    : isIterable && !ArrayBuffer.isView(source);
+  return ofBlocks ? undefined : blockOf(source).samples;
+}
+
+function blockOf(item: unknown): Block {
+  if (item instanceof Uint32Array) return { samples: item };
+  if (Array.isArray(item))
+    return { samples: Uint32Array.from(item, (word, index) => checkWord(`Word ${index}`, word)) };
+  if ((item as Partial<Block> | undefined)?.samples instanceof Uint32Array) return item as Block;
+  const given = typeof item === "object" && item !== null ? `A ${item.constructor?.name}` : show(item);
+  throw invalidArgument(
+    `${given} is not a block of words, so the source does not hold samples.`,
+    "Give a stream, a recording, a Pattern, an awaited result, a Uint32Array or an array of numbers, or blocks of those.",
+  );
+}
+
+function startOf({ startedAt, startedAtUncertaintyMs = 0 }: SourceFacts): TimeMark[] {
+  return startedAt ? [{ index: 0, startedAt, startedAtUncertaintyMs }] : [];
+}

@@ -1,0 +1,156 @@
+import { checkChoice, checkSeconds } from "../arguments";
+import { invalidArgument } from "../errors";
+import { lowestLine, maskOf } from "../samples/lines";
+import type { Gap, Stretch } from "../samples/stretches";
+import { snapToWhole } from "./rounding";
+import { findChange, type Signal, signedWords } from "./signal";
+
+export interface DebounceOptions {
+  /** A new level counts only once it has lasted this many seconds. Shorter pulses are ignored. */
+  readonly debounce?: number | undefined;
+}
+
+/** One line took a new level. */
+export interface Change {
+  readonly line: number;
+  /** The line's name, or else D0 to D31. */
+  readonly name: string;
+  readonly level: 0 | 1;
+  /** The first sample at the new level. */
+  readonly index: number;
+  /** Seconds since sample 0, counting the samples estimated lost. Undefined with no rate, or a gap with no estimate. */
+  readonly time: number | undefined;
+  /** The wall-clock time, counted from the time of the sample's own block or file. Undefined if the source has none. */
+  readonly at: Date | undefined;
+  /** Set if the line came out of a gap at the new level, so that the change itself was not seen. */
+  readonly duringGap?: true;
+  readonly gap?: undefined;
+}
+
+/** Samples were lost, and any number of changes with them. `index`, `time` and `at` are those of the next sample. */
+export interface GapInChanges extends Pick<Change, "index" | "time" | "at"> {
+  readonly gap: Gap;
+  readonly line?: undefined;
+  readonly name?: undefined;
+  readonly level?: undefined;
+  readonly duringGap?: undefined;
+}
+
+/** Follows the lines from stretch to stretch. A line is unsettled while its level is not the one last reported. */
+export class ChangeFinder {
+  readonly #lines: readonly number[];
+  readonly #names: readonly string[];
+  readonly #rate: number | undefined;
+  readonly #mask: number;
+  readonly #initial: boolean;
+  /** How many samples a new level must last. */
+  readonly #holdSamples: number;
+  /** For each line, the index at which it took its present level. */
+  readonly #since = new Float64Array(32);
+  #started = false;
+  #levels = 0;
+  #reported = 0;
+  /** The samples lost so far. It is NaN once a gap has come with no estimate. */
+  #lost = 0;
+  #gapIndex = -1;
+  #stretch: Stretch | undefined;
+  #latestMs = Number.NEGATIVE_INFINITY;
+
+  constructor({ samples, lines }: Signal, { debounce = 0 }: DebounceOptions, initial: boolean | undefined) {
+    const { rate, names } = samples;
+    checkChoice("initial", initial, [true, false]);
+    if (checkSeconds("debounce", debounce) > 0 && rate === undefined) {
+      throw invalidArgument("debounce is a time, but the samples have no rate.", "Give rate (--rate) too.");
+    }
+    this.#lines = lines;
+    this.#names = names.shown;
+    this.#rate = rate;
+    this.#mask = maskOf(lines);
+    this.#initial = initial ?? false;
+    this.#holdSamples = Math.max(1, Math.ceil(snapToWhole(debounce * (rate ?? 0))));
+  }
+
+  *read(stretch: Stretch): Generator<Change | GapInChanges> {
+    const { index, gap } = stretch;
+    const words = signedWords(stretch.samples);
+    this.#stretch = stretch;
+    if (gap) yield this.#crossGap(gap, index);
+    if (!this.#started && words.length > 0) yield* this.#start(words[0] as number, index);
+    for (let position = 0; ; position++) {
+      position = findChange(words, position, this.#mask, this.#levels);
+      const end = index + position;
+      for (let line = this.#nextSettled(end); line >= 0; line = this.#nextSettled(end)) {
+        this.#reported ^= 1 << line;
+        yield this.#changeOf(line);
+      }
+      if (position === words.length) return;
+      this.#take((words[position] as number) & this.#mask, end);
+    }
+  }
+
+  #start(word: number, index: number): Change[] {
+    this.#started = true;
+    this.#levels = this.#reported = word & this.#mask;
+    this.#since.fill(index);
+    return this.#initial ? this.#lines.map((line) => this.#changeOf(line)) : [];
+  }
+
+  /** Nothing shows that a level lasted through a gap, so every line starts its hold afresh. */
+  #crossGap({ estimatedLost }: Gap, index: number): GapInChanges {
+    if (index > 0) this.#lost += Math.max(1, estimatedLost ?? Number.NaN);
+    if (this.#started) this.#gapIndex = index;
+    this.#since.fill(index);
+    return { gap: { index, estimatedLost }, index, time: this.#timeOf(index), at: this.#dateOf(index) };
+  }
+
+  #take(levels: number, index: number): void {
+    for (let bits = levels ^ this.#levels; bits !== 0; bits &= bits - 1)
+      this.#since[lowestLine(bits)] = index;
+    this.#levels = levels;
+  }
+
+  /** Of the unsettled lines whose level had lasted long enough by `end`, the one that changed first; or -1. */
+  #nextSettled(end: number): number {
+    let first = -1;
+    let limit = end - this.#holdSamples + 1;
+    for (let bits = this.#levels ^ this.#reported; bits !== 0; bits &= bits - 1) {
+      const line = lowestLine(bits);
+      const since = this.#since[line] as number;
+      if (since >= limit) continue;
+      first = line;
+      limit = since;
+    }
+    return first;
+  }
+
+  #changeOf(line: number): Change {
+    const index = this.#since[line] as number;
+    const level = ((this.#levels >>> line) & 1) as 0 | 1;
+    const change = {
+      line,
+      name: this.#names[line] as string,
+      level,
+      index,
+      time: this.#timeOf(index),
+      at: this.#dateOf(index),
+    };
+    return index === this.#gapIndex ? { ...change, duringGap: true } : change;
+  }
+
+  #timeOf(index: number): number | undefined {
+    const rate = this.#rate;
+    return rate === undefined || Number.isNaN(this.#lost) ? undefined : (index + this.#lost) / rate;
+  }
+
+  /** With no rate, a change has the time of its block. */
+  #dateOf(index: number): Date | undefined {
+    const { time, fresh, index: start } = this.#stretch as Stretch;
+    const rate = this.#rate;
+    if (time === undefined || (rate === undefined && !fresh && index !== start)) return undefined;
+    const ms = time.startedAt.getTime() + (rate === undefined ? 0 : ((index - start) / rate) * 1000);
+    // Two blocks' times may disagree within their uncertainty, which must not put two changes out of order.
+    const isJitter = ms < this.#latestMs && this.#latestMs - ms <= 2 * time.startedAtUncertaintyMs;
+    if (!isJitter) this.#latestMs = ms;
+    return new Date(this.#latestMs);
+  }
+}

@@ -1,0 +1,41 @@
+/** The chosen lines of a source, and the search for a change among them. */
+import { checkOptionNames } from "../arguments";
+import { bitsOf } from "../samples/lines";
+import type { Lines } from "../samples/names";
+import { type SampleSource, Samples, type SourceOptions } from "../samples/source";
+
+/** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
+export type SignalSource = SampleSource;
+
+/** Taken by `changes` and `measure`. */
+export interface SignalOptions extends SourceOptions {
+  /** The lines to look at, as in `"0-3,CLK"` or `[0, 7]`. The default is a recording's own lines, or all 32. */
+  readonly lines?: Lines | undefined;
+}
+
+/** A source and its options, known to be valid. */
+export interface Signal {
+  readonly samples: Samples;
+  /** In rising order. */
+  readonly lines: readonly number[];
+}
+
+/** `otherOptions` names the options that the caller checks itself. */
+export function openSignal(source: SignalSource, options: SignalOptions, otherOptions: string[]): Signal {
+  checkOptionNames(options, ["lines", "lineNames", "rate", ...otherOptions]);
+  const samples = new Samples(source, options);
+  const { lines = bitsOf(samples.lines) } = options;
+  return { samples, lines: samples.names.list(lines).sort((a, b) => a - b) };
+}
+
+/** The same memory as signed words, which stay in integer registers whatever line 31 does. */
+export function signedWords(samples: Uint32Array): Int32Array {
+  return new Int32Array(samples.buffer, samples.byteOffset, samples.length);
+}
+
+/** The position of the first word, from `from` on, whose masked bits differ from `levels`; or the words' length. */
+export function findChange(words: Int32Array, from: number, mask: number, levels: number): number {
+  let position = from;
+  while (position < words.length && ((words[position] as number) & mask) === levels) position++;
+  return position;
+}
