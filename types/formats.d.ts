@@ -65,7 +65,7 @@ interface CreateOptions {
   readonly rate?: number;
   /** Text such as `0=CLK,4-7` selects lines and clears the other bits. An array only describes the words. */
   readonly lines?: string | readonly Line[];
-  /** Whether an existing regular file may be replaced. */
+  /** Whether an existing regular file may be replaced. It stays as it is until there is a sample to write. */
   readonly overwrite?: boolean;
   /** The length, if known. A .dat or .npy header needs it where the destination cannot seek. */
   readonly samples?: number;
@@ -78,7 +78,7 @@ interface RecordingSummary {
   /** Among them, whatever the format could not hold, and where that went. */
   readonly notices: readonly Notice[];
 }
-/** A file being written. Disposing of it closes it. */
+/** A file being written. Disposing of it closes it, or leaves an old file that no sample has replaced. */
 interface RecordingWriter extends AsyncDisposable {
   readonly format: Format;
   /** Appends samples. They must not change until the promise settles, and are not used after that. */
@@ -88,7 +88,7 @@ interface RecordingWriter extends AsyncDisposable {
   markTrigger(index: number): void;
   /** Notes when the first sample was taken. A block, or the result of `acquire`, will do. */
   markStart(time: Timed): void;
-  /** Finishes the file. Calling it again gives the same outcome. */
+  /** Finishes the file, and syncs it to the disk. Calling it again gives the same outcome. */
   close(): Promise<RecordingSummary>;
 }
 /** A count of samples, or a time. */
@@ -129,17 +129,24 @@ interface RecordSummary extends RecordingSummary, Pick<Recording, "gaps" | "trig
 interface ConvertOptions extends OpenOptions {
   /** By default, taken from the destination's extension. */
   readonly outputFormat?: Format;
+  /** Whether an existing regular file may be replaced. It stays as it is until the copy is finished. */
   readonly overwrite?: boolean;
   /** The first sample to copy. */
   readonly from?: Extent;
   /** How many samples to copy, if the source has that many. */
   readonly samples?: Extent;
-  /** Stops early with the code CANCELLED, leaving a valid file of the samples so far. */
+  /** Stops early with the code CANCELLED, leaving the old file, or else a valid file of the samples so far. */
   readonly signal?: AbortSignal;
 }
-/** Copies a recording or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file. */
+/**
+ * Copies a recording or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
+ * and only a finished copy replaces an old file.
+ */
 export declare function convertRecording(source: string, destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
-/** Starts a file. It fails now, before any sample is taken, if the path cannot be written. */
+/**
+ * Starts a file. It fails now, before any sample is taken, if the path cannot be written. With `overwrite`, an old
+ * file stays until the first sample, or until `close`.
+ */
 export declare function createRecording(destination: Destination, options?: CreateOptions): Promise<RecordingWriter>;
 /** The names of all formats. */
 export declare const FORMATS: readonly Format[];
@@ -154,7 +161,7 @@ export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly samplesSaved: number;
   /** The system's name for the cause, such as ENOSPC or EPIPE. */
   readonly systemCode: string | undefined;
-  constructor(destination: string, samplesSaved: number, cause: unknown);
+  constructor(destination: string, samplesSaved: number, cause: unknown, cure?: string);
 }
 /**
  * Saves a stream until it ends. If the stream fails, the file is first finished with the samples that came before the

@@ -3,7 +3,7 @@ import { formatToWrite, Writer } from "./create";
 import { openSource } from "./open";
 import { WriteError } from "./problems";
 import { blocksBetween, noSuchSample, rangeIn, timeInRecording } from "./range";
-import { isOtherFile } from "./sink";
+import { checkOtherFile } from "./sink";
 import type { ConvertOptions, Destination, RecordingSummary } from "./types";
 
 const START_UNKNOWN: Notice = {
@@ -11,7 +11,10 @@ const START_UNKNOWN: Notice = {
   message: "The copy has no start time: that needs a rate, and the size of each gap before the cut.",
 };
 
-/** Copies a recording or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file. */
+/**
+ * Copies a recording or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
+ * and only a finished copy replaces an old file.
+ */
 export async function convertRecording(
   source: string,
   destination: Destination,
@@ -23,15 +26,16 @@ export async function convertRecording(
   const { recording, source: opened } = await openSource(source, options);
   const { rate, lines, gaps, triggerIndex } = recording;
   const { from, most, notices: rangeNotices } = rangeIn(recording, options);
-  // A fault that showed midway would cost the file that is being replaced.
-  const replaces = typeof destination === "string" && (await isOtherFile(source, destination)) && overwrite;
+  if (typeof destination === "string" && destination !== "-") await checkOtherFile(source, destination);
   // NumPy trusts the length in the header, and a stream's header cannot be corrected afterwards.
-  const needsCount = opened.samples === undefined && (format === "npy" || (from > 0 && overwrite));
-  const counted = replaces || needsCount ? await recording.check() : undefined;
-  const length = opened.samples ?? counted;
+  const length = opened.samples ?? (format === "npy" ? await recording.check() : undefined);
   if (length !== undefined && from > 0 && from >= length) throw noSuchSample(from, length);
   const samples = length === undefined ? undefined : Math.min(most, length - from);
-  const writer = await Writer.create(destination, { format, overwrite, rate, lines, samples });
+  const writer = await Writer.prepare(
+    destination,
+    { format, overwrite, rate, lines, samples },
+    { onlyWhenWhole: true },
+  );
   let copied = 0;
   let cancelled = false;
   try {
@@ -45,6 +49,7 @@ export async function convertRecording(
       writing.catch(() => {});
       copied += block.length;
     }
+    if (cancelled && writer.holdsOld) throw cancellation(`, and ${path} was left as it was.`, signal);
   } catch (error) {
     if (!(error instanceof WriteError)) await writer.discard(error);
     throw error;
@@ -58,10 +63,14 @@ export async function convertRecording(
   if (start) writer.markStart(start);
   writer.markFirstIndex(recording.firstIndex + from);
   const summary = await writer.close();
-  if (cancelled) {
-    const problem = `The conversion was cancelled after ${copied} samples, which make a valid file.`;
-    throw new Pci7200Error("CANCELLED", problem, "Run it again for the rest.", { cause: signal?.reason });
-  }
+  if (cancelled) throw cancellation(` after ${copied} samples, which make a valid file.`, signal);
   const timeLost = recording.startedAt && !start ? [START_UNKNOWN] : [];
   return { ...summary, notices: [...recording.notices, ...rangeNotices, ...timeLost, ...summary.notices] };
+}
+
+function cancellation(outcome: string, signal: AbortSignal | undefined): Error {
+  const problem = `The conversion was cancelled${outcome}`;
+  return new Pci7200Error("CANCELLED", problem, "Run it again for the whole copy.", {
+    cause: signal?.reason,
+  });
 }

@@ -1,12 +1,14 @@
-import { rm } from "node:fs/promises";
 import { invalidArgument, StateError } from "../errors";
 import type { Timed } from "../sample-time";
+import { failureOfFile } from "./aftermath";
 import type { Encoder, Heading } from "./codec";
 import { checkFormat, formatOfExtension, loadEncoder, unknownExtension } from "./format";
 import { ALL_LINES, areLines, maskOf, parseLines, plainLines, tidyLines } from "./lines";
 import { NoteKeeper } from "./note-keeper";
+import type { FileOptions } from "./output-file";
 import { checkCount, checkRate, WriteError } from "./problems";
-import { openSink, probeSink, type Sink } from "./sink";
+import { prepareSink, type Sink } from "./sink";
+import { syncRecording } from "./sync";
 import type {
   CreateOptions,
   Destination,
@@ -20,32 +22,17 @@ import { copyMasked } from "./words";
 
 const ALL_BITS = maskOf(ALL_LINES);
 
-/** Starts a file. It fails now, before any sample is taken, if the path cannot be written. */
-export function createRecording(
+/**
+ * Starts a file. It fails now, before any sample is taken, if the path cannot be written. With `overwrite`, an old
+ * file stays until the first sample, or until `close`.
+ */
+export async function createRecording(
   destination: Destination,
   options: CreateOptions = {},
 ): Promise<RecordingWriter> {
-  return Writer.create(destination, options);
-}
-
-/**
- * Checks a path now, and gives a function that starts the file later. A caller that gives up in between has made
- * no file and replaced none. A pipe is opened now, since that waits for its reader. With `blocking`, writes to a
- * regular file block the event loop, which suits the command line and not a server.
- */
-export async function prepareRecording(
-  destination: Destination,
-  options: CreateOptions,
-  { blocking = false } = {},
-): Promise<() => Promise<Writer>> {
-  if (typeof destination === "string") {
-    linesOf(options.lines);
-    await loadEncoder(formatToWrite(destination, options));
-    const isFile = await probeSink(destination, options.overwrite ?? false);
-    if (isFile) return () => Writer.create(destination, options, { blocking });
-  }
-  const writer = await Writer.create(destination, options);
-  return async () => writer;
+  const writer = await Writer.prepare(destination, options);
+  await writer.begin();
+  return writer;
 }
 
 /** `optionName` is the option that an error tells the caller to set. */
@@ -54,6 +41,9 @@ export function formatToWrite(path: string, { format }: CreateOptions, optionNam
   if (chosen === undefined) throw unknownExtension(path, optionName);
   return checkFormat(chosen);
 }
+
+/** How a file is written, beyond what the public options say. */
+export type Manner = Omit<FileOptions, "overwrite">;
 
 export class Writer implements RecordingWriter {
   readonly format: Format;
@@ -66,6 +56,8 @@ export class Writer implements RecordingWriter {
   #samples = 0;
   /** The last step queued. Once one fails, every later one fails with the same error. */
   #queue: Promise<unknown> = Promise.resolve();
+  #starting: Promise<void> | undefined;
+  #finishing: Promise<RecordingSummary> | undefined;
   #closing: Promise<RecordingSummary> | undefined;
 
   private constructor(format: Format, sink: Sink, encoder: Encoder, heading: Heading, mask: number) {
@@ -77,10 +69,11 @@ export class Writer implements RecordingWriter {
     this.#mask = mask;
   }
 
-  static async create(
+  /** Checks the options and the destination. A caller that gives up before `begin` or `write` has made no file. */
+  static async prepare(
     destination: Destination,
     options: CreateOptions,
-    { blocking = false } = {},
+    manner: Manner = {},
   ): Promise<Writer> {
     const path = typeof destination === "string" ? destination : "";
     const format = formatToWrite(path, options);
@@ -89,15 +82,36 @@ export class Writer implements RecordingWriter {
     const heading = { rate: options.rate, lines: linesOf(options.lines), samples: options.samples };
     const mask = typeof options.lines === "string" ? maskOf(heading.lines) : ALL_BITS;
     const FormatEncoder = await loadEncoder(format);
-    const sink = await openSink(destination, { overwrite: options.overwrite ?? false, blocking });
-    const writer = new Writer(format, sink, new FormatEncoder(sink, heading), heading, mask);
-    const started = writer.#enqueue(async () => {
-      await writer.#keeper.start();
-      await writer.#encoder.start();
-    });
+    const sink = await prepareSink(destination, { ...manner, overwrite: options.overwrite });
+    return new Writer(format, sink, new FormatEncoder(sink, heading), heading, mask);
+  }
+
+  /** Undefined unless the destination is a regular file. */
+  get path(): string | undefined {
+    return this.#sink.file?.path;
+  }
+
+  /** Whether the destination still holds the file that this recording is to replace. */
+  get holdsOld(): boolean {
+    return this.#sink.file?.holdsOld ?? false;
+  }
+
+  /** Starts the file now, unless an old file is in the way: that waits for a sample. */
+  async begin(): Promise<void> {
+    if (this.holdsOld) return;
+    const started = this.start();
     // A stream may have no reader until this call returns, so its header waits in the queue.
-    if (typeof destination === "string") await started;
-    return writer;
+    if (!this.#sink.isStream) await started;
+  }
+
+  /** Makes the file and writes its header, even if an old file is in the way. `write` and `close` call it too. */
+  start(): Promise<void> {
+    this.#starting ??= this.#enqueue(async () => {
+      await this.#sink.file?.open();
+      await this.#keeper.start();
+      await this.#encoder.start();
+    });
+    return this.#starting;
   }
 
   async write(samples: Uint32Array): Promise<void> {
@@ -105,6 +119,8 @@ export class Writer implements RecordingWriter {
     if (!(samples instanceof Uint32Array)) {
       throw invalidArgument("The samples are not a Uint32Array.", "Convert them with Uint32Array.from.");
     }
+    if (samples.length === 0 && !this.#starting) return;
+    this.start();
     await this.#enqueue(async () => {
       await this.#encoder.write(this.#selected(samples));
       this.#samples += samples.length;
@@ -146,29 +162,42 @@ export class Writer implements RecordingWriter {
   }
 
   close(): Promise<RecordingSummary> {
-    this.#closing ??= this.#enqueue(async () => {
+    this.#closing ??= this.finish().then(async (summary) => {
+      if (this.path !== undefined) await syncRecording(this.path);
+      return summary;
+    });
+    return this.#closing;
+  }
+
+  /** As `close`, but leaves `syncRecording` to the caller. */
+  finish(): Promise<RecordingSummary> {
+    this.start();
+    this.#finishing ??= this.#enqueue(async () => {
       await this.#encoder.finish({ ...this.#keeper.notes, samples: this.#samples });
       await this.#sink.close();
       const notices = [...this.#encoder.notices, ...(await this.#keeper.finish(this.#samples))];
       return { format: this.format, samples: this.#samples, rate: this.#rate, notices };
     });
-    return this.#closing;
+    return this.#finishing;
   }
 
-  /** A failure that `write` or `close` has already reported is not thrown a second time. */
+  /**
+   * A failure that `write` or `close` has already reported is not thrown a second time. An old file that no sample
+   * has replaced stays, since an error may be what ends the scope.
+   */
   async [Symbol.asyncDispose](): Promise<void> {
     const healthy = await this.#queue.then(
       () => true,
       () => false,
     );
-    if (healthy) await this.close();
+    if (healthy && !this.holdsOld) await this.close();
   }
 
-  /** Withdraws the recording: a file is removed, and a stream's reader sees the failure. */
+  /** Withdraws the recording: a new file is removed, and a stream's reader sees the failure. */
   async discard(reason: unknown): Promise<void> {
-    await this.#enqueue(() => Promise.reject(reason)).catch(() => {});
-    await this.#keeper.discard();
-    if (this.#sink.file) await rm(this.#sink.file.path, { force: true });
+    await this.#queue.catch(() => {});
+    await Promise.allSettled([this.#sink.abort(reason), this.#keeper.discard()]);
+    await this.#sink.file?.remove();
   }
 
   #selected(samples: Uint32Array): Uint32Array {
@@ -186,11 +215,15 @@ export class Writer implements RecordingWriter {
 
   async #fail(cause: unknown): Promise<never> {
     await Promise.allSettled([this.#sink.abort(cause), this.#keeper.settle()]);
-    throw new WriteError(this.#sink.name, this.#encoder.saved, cause);
+    const { name, file, bytesWritten: bytes } = this.#sink;
+    const { saved: samples } = this.#encoder;
+    throw file
+      ? await failureOfFile(file, { format: this.format, bytes, samples }, cause)
+      : new WriteError(name, samples, cause);
   }
 
   #checkOpen(): void {
-    if (this.#closing) throw new StateError("CLOSED", "The recording is closed.", "Create another one.");
+    if (this.#finishing) throw new StateError("CLOSED", "The recording is closed.", "Create another one.");
   }
 }
 

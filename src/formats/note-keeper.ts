@@ -1,20 +1,24 @@
-import { rm } from "node:fs/promises";
+import { rename } from "node:fs/promises";
 import type { Notice } from "../errors";
 import type { Heading } from "./codec";
+import type { Draft } from "./draft";
 import { FORMAT_TABLE } from "./format";
 import { areDefaultLines } from "./lines";
 import type { Notes } from "./notes";
-import { reasonOf } from "./problems";
-import { sideFileOwner, sidePathOf, writeSideFile } from "./side-file";
+import type { OutputFile } from "./output-file";
+import { reasonOf, systemCodeOf } from "./problems";
+import { draftSideFile, removeSideFile, sideFileOwner, sidePathOf } from "./side-file";
 import type { Sink } from "./sink";
 import type { Format, RecordingGap } from "./types";
 
 /** A burst of gaps costs one rewrite of the side file in this time. */
 const SAVE_DELAY_MS = 250;
+const NO_ROOM = ["ENOSPC", "EDQUOT", "EFBIG"];
 
 /**
  * Looks after what a format has no field for, and reports where it went. Marks reach the JSON side file as they
- * become known, even in formats that end with them as comments, so that they outlive a crash.
+ * become known, even in formats that end with them as comments, so that they outlive a crash. The notes of an old
+ * file stay for as long as that file does.
  */
 export class NoteKeeper {
   readonly notes: Notes;
@@ -23,6 +27,8 @@ export class NoteKeeper {
   /** The recording's path, while a side file can be kept. */
   #path: string | undefined;
   #whyNoSideFile = "only a regular file can have a JSON file beside it";
+  /** Whether the recording is under its own name yet. Until then the side file is not ours to change. */
+  #inPlace = false;
   #timer: Timer | undefined;
   #saving: Promise<void> = Promise.resolve();
 
@@ -30,14 +36,17 @@ export class NoteKeeper {
     this.notes = { rate: rate ?? null, lines: areDefaultLines(lines) ? undefined : lines, gaps: [] };
     this.#format = format;
     this.#sink = sink;
-    this.#path = sink.file?.path;
   }
 
+  /** Call it once the file is open. */
   async start(): Promise<void> {
-    if (this.#path === undefined) return;
-    const owner = await sideFileOwner(this.#path);
-    if (owner === "user") this.#giveUp(`${sidePathOf(this.#path)} is some other file`);
-    if (owner === "us") await this.discard();
+    const { file } = this.#sink;
+    if (!file) return;
+    if ((await sideFileOwner(file.path)) === "user")
+      this.#giveUp(`${sidePathOf(file.path)} is some other file`);
+    else this.#path = file.path;
+    if (file.holdsOld) return;
+    await this.#takePlace(file);
     if (this.#needsSideFile()) await this.#save();
   }
 
@@ -65,12 +74,41 @@ export class NoteKeeper {
   async discard(): Promise<void> {
     this.#cancelTimer();
     await this.#saving;
-    if (this.#path !== undefined) await rm(sidePathOf(this.#path), { force: true });
+    if (this.#inPlace && this.#path !== undefined) await removeSideFile(this.#path);
   }
 
+  /** Commits the closed file together with its notes, which are written first in case the disk has no room for them. */
   async finish(samples: number): Promise<Notice[]> {
     this.notes.samples = samples;
-    await (this.#needsSideFile() ? this.#save(this.#sink.bytesWritten) : this.discard());
+    this.#cancelTimer();
+    await this.#saving;
+    const { file } = this.#sink;
+    const path = this.#needsSideFile() ? this.#path : undefined;
+    const giveUp = (error: unknown): undefined => {
+      if (file?.holdsOld && NO_ROOM.includes(systemCodeOf(error) ?? "")) throw error;
+      this.#giveUp(`${sidePathOf(this.#sink.name)} failed (${reasonOf(error)})`);
+    };
+    using draft =
+      path === undefined
+        ? undefined
+        : await draftSideFile(path, this.notes, this.#sink.bytesWritten).catch(giveUp);
+    await file?.commit();
+    if (file && !this.#inPlace) await this.#takePlace(file);
+    await (draft ? this.#publish(draft).catch(giveUp) : this.discard());
+    return this.#notices();
+  }
+
+  /** Removes the notes of the file that was replaced, under both of its names if it was reached by a link. */
+  async #takePlace({ path, realPath }: OutputFile): Promise<void> {
+    for (const name of new Set([path, realPath])) await removeSideFile(name);
+    this.#inPlace = true;
+  }
+
+  #publish(draft: Draft): Promise<void> {
+    return rename(draft.path, sidePathOf(this.#sink.name));
+  }
+
+  #notices(): Notice[] {
     const notices: Notice[] = [];
     if (this.notes.rate === null) {
       const vcd = this.#format === "vcd" ? " Viewers will show each sample as 1 µs." : "";
@@ -113,15 +151,15 @@ export class NoteKeeper {
   }
 
   /** Never fails: the samples matter more than their notes, and `finish` reports the loss. */
-  #save(finishedBytes?: number): Promise<void> {
+  #save(): Promise<void> {
     this.#cancelTimer();
-    this.#saving = this.#saving.then(async () => {
-      const path = this.#path;
-      if (path === undefined) return;
-      await writeSideFile(path, this.notes, finishedBytes).catch((error: unknown) => {
-        if (finishedBytes !== undefined) this.#giveUp(`${sidePathOf(path)} failed (${reasonOf(error)})`);
-      });
-    });
+    this.#saving = this.#saving
+      .then(async () => {
+        if (!this.#inPlace || this.#path === undefined) return;
+        using draft = await draftSideFile(this.#path, this.notes);
+        await this.#publish(draft);
+      })
+      .catch(() => {});
     return this.#saving;
   }
 

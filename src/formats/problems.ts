@@ -1,5 +1,7 @@
 import { invalidArgument, Pci7200Error, UsageError } from "../errors";
 
+export const MAKE_ROOM = "Make room or choose another disk.";
+
 /** The destination stopped taking bytes: the disk is full, or the reader of a pipe has gone. */
 export class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   override readonly name: string = "WriteError";
@@ -8,19 +10,34 @@ export class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   /** The system's name for the cause, such as ENOSPC or EPIPE. */
   readonly systemCode: string | undefined;
 
-  constructor(destination: string, samplesSaved: number, cause: unknown) {
-    const systemCode = systemCodeOf(cause);
-    super(
-      "WRITE_FAILED",
-      `Writing to ${destination} failed after ${samplesSaved} samples were saved: ${reasonOf(cause)}.`,
-      systemCode === undefined || systemCode === "EPIPE"
-        ? "Keep the receiving end open until the last sample."
-        : "Make room or choose another disk. Converting an unfinished file recovers the saved samples.",
-      { cause },
-    );
+  constructor(destination: string, samplesSaved: number, cause: unknown, cure = cureOf(cause)) {
+    const problem = `Writing to ${destination} failed after ${samplesSaved} samples were saved: ${reasonOf(cause)}.`;
+    super("WRITE_FAILED", problem, cure, { cause });
     this.samplesSaved = samplesSaved;
-    this.systemCode = systemCode;
+    this.systemCode = systemCodeOf(cause);
   }
+}
+
+function cureOf(cause: unknown): string {
+  if (cause instanceof Pci7200Error) return cause.cure;
+  return (systemCodeOf(cause) ?? "EPIPE") === "EPIPE"
+    ? "Keep the receiving end open until the last sample."
+    : MAKE_ROOM;
+}
+
+export function nameTaken(path: string): UsageError {
+  return invalidArgument(
+    `${path} already exists.`,
+    "Choose another name, or replace it with the overwrite option (--force).",
+  );
+}
+
+export function cannotCreate(path: string, error: unknown): UsageError {
+  if (systemCodeOf(error) === "EEXIST") return nameTaken(path);
+  return invalidArgument(
+    `${path} cannot be written (${reasonOf(error)}).`,
+    systemCodeOf(error) === "ENOSPC" ? MAKE_ROOM : "Check the folder and its permissions.",
+  );
 }
 
 /** The error for a fault in a file. `place` is its path, with the line and column where it has them. */

@@ -3,9 +3,10 @@ import { checkOptionNames } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
 import { type Timed, timeOfSample } from "../sample-time";
 import { formatCount } from "../units";
-import { prepareRecording, Writer } from "./create";
+import { type Manner, Writer } from "./create";
 import { checkSplit, findPieces, piecePath, roomInPiece } from "./pieces";
 import { WriteError } from "./problems";
+import { syncRecording } from "./sync";
 import type {
   CapturedBlock,
   CaptureSource,
@@ -31,8 +32,8 @@ export async function record(
   // The card is already running, and must be stopped even if the file cannot be made.
   using _source = Symbol.dispose in source ? (source as Disposable) : undefined;
   checkOptionNames(options, OPTIONS);
-  const open = await prepareBlockWriter(destination, { ...options, rate: options.rate ?? source.rate });
-  const writer = await open();
+  const writer = await BlockWriter.prepare(destination, { ...options, rate: options.rate ?? source.rate });
+  await writer.begin();
   try {
     for await (const block of source) {
       if (!(block?.samples instanceof Uint32Array)) throw notAStream();
@@ -51,27 +52,6 @@ function notAStream(): Error {
   );
 }
 
-/**
- * Checks the destination now, and gives a function that starts the first file later. With `blocking`, writes to a
- * regular file block the event loop.
- */
-export async function prepareBlockWriter(
-  destination: Destination,
-  options: RecordOptions,
-  { blocking = false } = {},
-): Promise<() => Promise<BlockWriter>> {
-  const { split, overwrite = false } = options;
-  const path = split === undefined ? undefined : await checkSplit(destination, split, overwrite);
-  const fileOptions = path === undefined ? options : { ...options, samples: undefined };
-  const createFirst = await prepareRecording(
-    path === undefined ? destination : piecePath(path, 1),
-    fileOptions,
-    { blocking },
-  );
-  const createNext = (next: string): Promise<Writer> => Writer.create(next, fileOptions, { blocking });
-  return async () => new BlockWriter(destination, options, await createFirst(), createNext);
-}
-
 interface Piece {
   readonly writer: Writer;
   /** The number of samples in the pieces before this one. */
@@ -87,7 +67,7 @@ export class BlockWriter {
   saved = 0;
   readonly #destination: Destination;
   readonly #options: RecordOptions;
-  readonly #createNext: (path: string) => Promise<Writer>;
+  readonly #manner: Manner;
   readonly #files: string[] = [];
   readonly #gaps: RecordingGap[] = [];
   /** The first notice of each code. Every piece has much the same to say. */
@@ -97,21 +77,41 @@ export class BlockWriter {
   #triggerIndex: number | undefined;
   /** The piece before the present one is finished while the present one fills. */
   #finishing: Promise<void> = Promise.resolve();
+  /** Finished files wait here for the disk, so that a slow sync never holds up the samples. */
+  #syncing: Promise<void> = Promise.resolve();
   #failure: { error: unknown; saved: number } | undefined;
   #closing: Promise<RecordSummary> | undefined;
 
-  constructor(
-    destination: Destination,
-    options: RecordOptions,
-    first: Writer,
-    createNext: (path: string) => Promise<Writer>,
-  ) {
+  private constructor(destination: Destination, options: RecordOptions, manner: Manner, first: Writer) {
     this.#destination = destination;
     this.#options = options;
-    this.#createNext = createNext;
+    this.#manner = manner;
     const path = options.split && piecePath(destination as string, 1);
     this.#piece = { writer: first, firstIndex: 0, path };
     if (typeof destination === "string" && destination !== "-") this.#files.push(path ?? destination);
+  }
+
+  /** Checks the options and the destination. A caller that gives up before `begin` or `add` has made no file. */
+  static async prepare(
+    destination: Destination,
+    options: RecordOptions,
+    manner: Manner = {},
+  ): Promise<BlockWriter> {
+    const { split, overwrite = false } = options;
+    const first =
+      split === undefined ? destination : piecePath(await checkSplit(destination, split, overwrite), 1);
+    const fileOptions = split === undefined ? options : { ...options, samples: undefined };
+    return new BlockWriter(
+      destination,
+      fileOptions,
+      manner,
+      await Writer.prepare(first, fileOptions, manner),
+    );
+  }
+
+  /** Makes the first file now, unless an old one is in the way: that waits for a sample. */
+  begin(): Promise<void> {
+    return this.#piece.writer.begin();
   }
 
   /** The block's samples are not used once the promise has settled. */
@@ -125,6 +125,8 @@ export class BlockWriter {
       if (this.#failure) throw this.#failure.error;
       const time = timeOfSample(block, done, this.#options.rate, Date.now());
       if (samples.length > 0 && this.#room(time) === 0) await this.#startNextPiece();
+      // The header counts towards the size of a piece.
+      if (samples.length > 0) await this.#piece.writer.start();
       const part = samples.subarray(done, done + this.#room(time));
       const { writer, firstIndex } = this.#piece;
       if (part.length > 0 && this.#piece.start === undefined) this.#markStart(time);
@@ -198,7 +200,7 @@ export class BlockWriter {
     // At most one piece is being finished at a time, so that memory stays flat.
     await this.#finishing;
     if (this.#failure) throw this.#failure.error;
-    const writer = await this.#createNext(path).catch((error: unknown) => {
+    const writer = await Writer.prepare(path, this.#options, this.#manner).catch((error: unknown) => {
       throw this.#fail(error, { path, firstIndex: this.saved });
     });
     writer.markFirstIndex(this.saved);
@@ -208,14 +210,17 @@ export class BlockWriter {
   }
 
   /** It never rejects: a failure is kept for `add` and `close` to throw. */
-  async #finish(piece: Piece): Promise<void> {
+  async #finish({ writer, path, firstIndex }: Piece): Promise<void> {
+    const fail = (error: unknown): void => void this.#fail(error, { path, firstIndex });
     try {
-      for (const { code, message } of (await piece.writer.close()).notices) {
-        const place = piece.path === undefined ? "" : `${piece.path}: `;
+      for (const { code, message } of (await writer.finish()).notices) {
+        const place = path === undefined ? "" : `${path}: `;
         this.#notices.getOrInsert(code, { code, message: place + message });
       }
+      const file = writer.path;
+      if (file !== undefined) this.#syncing = this.#syncing.then(() => syncRecording(file)).catch(fail);
     } catch (error) {
-      this.#fail(error, piece);
+      fail(error);
     }
   }
 
@@ -224,15 +229,21 @@ export class BlockWriter {
     const isWrite = error instanceof WriteError;
     const saved = firstIndex + (isWrite ? error.samplesSaved : 0);
     if (this.#failure === undefined || saved < this.#failure.saved) {
-      const cause = isWrite ? error.cause : error;
-      this.#failure = { saved, error: path === undefined ? error : new WriteError(path, saved, cause) };
+      const [cause, cure] = isWrite ? [error.cause, error.cure] : [error];
+      this.#failure = { saved, error: path === undefined ? error : new WriteError(path, saved, cause, cure) };
     }
     return this.#failure.error;
   }
 
   async #closeAll(): Promise<RecordSummary> {
+    if (this.#start === undefined && this.#piece.writer.holdsOld) {
+      const message = `No sample came, so ${this.#files.pop()} was left as it was.`;
+      this.#notices.set("NOT_REPLACED", { code: "NOT_REPLACED", message });
+      return this.summary;
+    }
     await this.#finishing;
     await this.#finish(this.#piece);
+    await this.#syncing;
     if (this.#failure) {
       this.saved = this.#failure.saved;
       throw this.#failure.error;

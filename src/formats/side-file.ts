@@ -1,5 +1,7 @@
-import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { readFile, rm, stat } from "node:fs/promises";
+import { dirname } from "node:path";
 import type { Notice } from "../errors";
+import { Draft } from "./draft";
 import { LIMITS } from "./limits";
 import { areLines, tidyLines } from "./lines";
 import { checkVersion, isTime, NOTES_VERSION, type Notes } from "./notes";
@@ -28,17 +30,20 @@ export function sidePathOf(path: string): string {
   return `${path}.json`;
 }
 
-/** Replaces the side file in one step, so that a crash or a full disk leaves the last good one. */
-export async function writeSideFile(path: string, notes: Notes, finishedBytes?: number): Promise<void> {
+/** Writes notes to a draft. Renaming it to the side file leaves the last good notes after a crash or a full disk. */
+export async function draftSideFile(path: string, notes: Notes, finishedBytes?: number): Promise<Draft> {
   const json = JSON.stringify({ pci7200: NOTES_VERSION, ...notes, bytes: finishedBytes }, null, 2);
-  const draft = `${sidePathOf(path)}.${crypto.randomUUID().slice(0, 8)}`;
-  try {
-    await writeFile(draft, `${json}\n`, { flag: "wx" });
-    await rename(draft, sidePathOf(path));
-  } catch (error) {
-    await rm(draft, { force: true });
-    throw error;
-  }
+  using undo = new DisposableStack();
+  const draft = undo.use(new Draft(dirname(path)));
+  await using handle = await draft.open();
+  await handle.writeFile(`${json}\n`);
+  undo.move();
+  return draft;
+}
+
+/** Removes a recording's notes, but never a file of the user's that has their name. */
+export async function removeSideFile(path: string): Promise<void> {
+  if ((await sideFileOwner(path)) === "us") await rm(sidePathOf(path), { force: true });
 }
 
 /** Whether the side file's name is free, taken by our notes, or taken by a file of the user's. */

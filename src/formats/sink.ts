@@ -1,26 +1,26 @@
-import { constants, write, writeSync } from "node:fs";
-import { access, open, rm, stat } from "node:fs/promises";
+import { write } from "node:fs";
+import { open, stat } from "node:fs/promises";
 import { promisify } from "node:util";
 import { invalidArgument } from "../errors";
-import { reasonOf, systemCodeOf } from "./problems";
+import { type FileOptions, OutputFile } from "./output-file";
+import { cannotCreate, systemCodeOf } from "./problems";
 import type { Destination } from "./types";
 
 const STANDARD_OUTPUT = 1;
+/** These lead to a regular file under a shell's `>`, yet the file is not ours to rename or to put notes beside. */
+const INHERITED = /^\/(dev\/(stdout$|stderr$|fd\/)|proc\/)/;
 const writeDescriptor = promisify(write);
 
 /** One system call, which may take only some of the bytes. */
-type WriteSome = (bytes: Uint8Array) => Promise<Written> | Written;
-
-interface Written {
-  readonly bytesWritten: number;
-}
+type WriteSome = (bytes: Uint8Array) => Promise<{ readonly bytesWritten: number }>;
 
 /** Where an encoder's bytes go. */
 export interface Sink {
   /** The destination, as a message names it. */
   readonly name: string;
   /** Set for a regular file, which alone can be patched and can have a JSON file beside it. */
-  readonly file?: { readonly path: string; patch(bytes: Uint8Array, position: number): Promise<unknown> };
+  readonly file?: OutputFile;
+  readonly isStream?: boolean;
   readonly bytesWritten: number;
   /** Takes all of `bytes`, which the caller may reuse once the promise settles. */
   write(bytes: Uint8Array): Promise<void>;
@@ -29,19 +29,8 @@ export interface Sink {
   abort(reason: unknown): Promise<void>;
 }
 
-export interface SinkOptions {
-  readonly overwrite: boolean;
-  /**
-   * Writes a regular file on the calling thread, for a program whose event loop has nothing else to do. Handing each
-   * write to a pool thread costs more CPU than the write itself.
-   */
-  readonly blocking: boolean;
-}
-
-export async function openSink(
-  destination: Destination,
-  { overwrite, blocking }: SinkOptions,
-): Promise<Sink> {
+/** A pipe or a device is opened now, since that waits for a reader and destroys nothing. A regular file is only checked. */
+export async function prepareSink(destination: Destination, options: FileOptions): Promise<Sink> {
   if (destination === "-") {
     const writeSome: WriteSome = (bytes) => writeDescriptor(STANDARD_OUTPUT, bytes);
     return descriptorSink("standard output", writeSome, async () => {});
@@ -50,61 +39,33 @@ export async function openSink(
 
   const existing = await stat(destination).catch(() => undefined);
   const isRegular = existing?.isFile() ?? true;
-  const handle = await open(destination, isRegular && !overwrite ? "wx" : "w").catch((error: unknown) => {
-    throw cannotCreate(destination, error);
-  });
-  const patch = (bytes: Uint8Array, position: number) => handle.write(bytes, 0, bytes.length, position);
-  // /dev/stdout leads to a regular file under a shell's `>`, yet nothing belongs beside it.
-  const isOwnFile = isRegular && !/^\/(dev\/(stdout|fd\/)|proc\/)/.test(destination);
-  const sink = descriptorSink(
+  if (isRegular && !INHERITED.test(destination)) {
+    const file = await OutputFile.check(destination, existing, options);
+    const sink = descriptorSink(
+      destination,
+      (bytes) => file.writeSome(bytes),
+      () => file.close(),
+    );
+    return Object.assign(sink, { file });
+  }
+  if (existing?.isDirectory()) throw cannotCreate(destination, "it is a folder");
+  const handle = await open(destination, isRegular && !options.overwrite ? "wx" : "w").catch(
+    (error: unknown) => {
+      throw cannotCreate(destination, error);
+    },
+  );
+  return descriptorSink(
     destination,
-    blocking && isRegular
-      ? (bytes) => ({ bytesWritten: writeSync(handle.fd, bytes) })
-      : (bytes) => handle.write(bytes),
+    (bytes) => handle.write(bytes),
     () => handle.close(),
   );
-  return isOwnFile ? Object.assign(sink, { file: { path: destination, patch } }) : sink;
 }
 
-/**
- * Fails as `openSink` would, but leaves no new file and changes no old one. It gives false for a pipe or a device,
- * where opening destroys nothing.
- */
-export async function probeSink(path: string, overwrite: boolean): Promise<boolean> {
-  if (path === "-") return false;
-  const existing = await stat(path).catch(() => undefined);
-  const isRegular = existing?.isFile() ?? true;
-  try {
-    if (existing?.isDirectory()) throw new Error("it is a folder");
-    if (existing && (overwrite || !isRegular)) await access(path, constants.W_OK);
-    else {
-      await (await open(path, "wx")).close();
-      await rm(path);
-    }
-  } catch (error) {
-    // A link to a file that is still to be made is in the way of "wx" alone.
-    if (!(overwrite && systemCodeOf(error) === "EEXIST")) throw cannotCreate(path, error);
-  }
-  return isRegular;
-}
-
-/** Whether the destination is a regular file already. It throws if that is the source. */
-export async function isOtherFile(source: string, destination: string): Promise<boolean> {
+/** Throws if the two names lead to one file. */
+export async function checkOtherFile(source: string, destination: string): Promise<void> {
   const [from, to] = await Promise.all([stat(source), stat(destination).catch(() => undefined)]);
-  if (from.dev !== to?.dev || from.ino !== to.ino) return to?.isFile() ?? false;
+  if (from.dev !== to?.dev || from.ino !== to.ino) return;
   throw invalidArgument(`${source} and ${destination} are the same file.`, "Write to another name.");
-}
-
-function cannotCreate(path: string, error: unknown): Error {
-  return systemCodeOf(error) === "EEXIST"
-    ? invalidArgument(
-        `${path} already exists.`,
-        "Choose another name, or replace it with the overwrite option (--force).",
-      )
-    : invalidArgument(
-        `${path} cannot be written (${reasonOf(error)}).`,
-        "Check the folder and its permissions.",
-      );
 }
 
 function descriptorSink(name: string, writeSome: WriteSome, close: () => Promise<void>): Sink {
@@ -134,6 +95,7 @@ function streamSink(stream: WritableStream<Uint8Array>): Sink {
   const writer = stream.getWriter();
   const sink = {
     name: "the stream",
+    isStream: true,
     bytesWritten: 0,
     async write(bytes: Uint8Array): Promise<void> {
       // A stream keeps its chunks, so it gets a copy.

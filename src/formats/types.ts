@@ -71,7 +71,7 @@ export interface CreateOptions {
   readonly rate?: number;
   /** Text such as `0=CLK,4-7` selects lines and clears the other bits. An array only describes the words. */
   readonly lines?: string | readonly Line[];
-  /** Whether an existing regular file may be replaced. */
+  /** Whether an existing regular file may be replaced. It stays as it is until there is a sample to write. */
   readonly overwrite?: boolean;
   /** The length, if known. A .dat or .npy header needs it where the destination cannot seek. */
   readonly samples?: number;
@@ -86,7 +86,7 @@ export interface RecordingSummary {
   readonly notices: readonly Notice[];
 }
 
-/** A file being written. Disposing of it closes it. */
+/** A file being written. Disposing of it closes it, or leaves an old file that no sample has replaced. */
 export interface RecordingWriter extends AsyncDisposable {
   readonly format: Format;
   /** Appends samples. They must not change until the promise settles, and are not used after that. */
@@ -96,7 +96,7 @@ export interface RecordingWriter extends AsyncDisposable {
   markTrigger(index: number): void;
   /** Notes when the first sample was taken. A block, or the result of `acquire`, will do. */
   markStart(time: Timed): void;
-  /** Finishes the file. Calling it again gives the same outcome. */
+  /** Finishes the file, and syncs it to the disk. Calling it again gives the same outcome. */
   close(): Promise<RecordingSummary>;
 }
 
@@ -138,11 +138,12 @@ export interface RecordSummary
 export interface ConvertOptions extends OpenOptions {
   /** By default, taken from the destination's extension. */
   readonly outputFormat?: Format;
+  /** Whether an existing regular file may be replaced. It stays as it is until the copy is finished. */
   readonly overwrite?: boolean;
   /** The first sample to copy. */
   readonly from?: Extent;
   /** How many samples to copy, if the source has that many. */
   readonly samples?: Extent;
-  /** Stops early with the code CANCELLED, leaving a valid file of the samples so far. */
+  /** Stops early with the code CANCELLED, leaving the old file, or else a valid file of the samples so far. */
   readonly signal?: AbortSignal;
 }

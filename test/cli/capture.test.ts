@@ -84,6 +84,15 @@ test("--force replaces a file", async () => {
   expect(words("forced.bin")).toEqual(counting(2));
 });
 
+test("--force keeps the old file and its notes if the trigger never comes", async () => {
+  await json("capture -d sim --rate 1k --samples 3 -o waited.bin");
+  const { status, stderr } = await run(
+    "capture -d sim --rate 2k --samples 5 --trigger 31=1 --timeout 100ms -o waited.bin --force",
+  );
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/waited.bin was left as it was.*card\.\n/s)]);
+  expect(await load(at("waited.bin"))).toMatchObject({ words: [0, 1, 2], rate: 1000, codes: [] });
+});
+
 test("a trigger that never comes times out, and the error is in the summary too", async () => {
   const { status, stdout, stderr } = await run(
     "capture -d sim --rate 1k --samples 5 --trigger 31=1 --timeout 100ms --json",

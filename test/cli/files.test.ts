@@ -1,12 +1,12 @@
 import { expect, test } from "bun:test";
-import { mkdirSync, readdirSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import * as fc from "fast-check";
 import { Waveform } from "../../src/cli/waveform";
 import { convertRecording, FORMATS } from "../../src/formats";
 import { openCard, openCardSync } from "../../src/open";
 import { randomWords, repeated } from "../support/words";
-import { commandLine, outcome, wordsOf } from "./command-line";
+import { commandLine, outcome, until, wordsOf } from "./command-line";
 
 const { run, json, start, shell, put, at, words } = commandLine();
 const VCD = "$timescale 1 us $end $var wire 1 ! A $end $enddefinitions $end\n#0 0!\n#2 x!\n#4\n";
@@ -30,6 +30,21 @@ test("convert reports what it wrote, and takes a time unit and an output format"
   expect(summary).toMatchObject({ format: "sr", samples: 3, rate: 500 });
   await json("convert timed.out timed.bin --format sr");
   expect([...words("timed.bin")]).toEqual([1, 0, 1]);
+});
+
+test("Ctrl-C in convert --force leaves the old file, and nothing else", async () => {
+  mkdirSync(at("stopped"));
+  put("stopped/old.sr", "kept");
+  put("endless.vcd", VCD.replace("#2 x!\n#4", "#1 1!\n#16000000000"));
+  const child = start("convert endless.vcd stopped/old.sr --force");
+  await until(() => readdirSync(at("stopped")).length > 1);
+  child.kill("SIGINT");
+  const { status, stderr } = await outcome(child);
+  expect([status, stderr]).toEqual([1, expect.stringContaining("old.sr was left as it was")]);
+  expect([readdirSync(at("stopped")), readFileSync(at("stopped/old.sr"), "utf8")]).toEqual([
+    ["old.sr"],
+    "kept",
+  ]);
 });
 
 test("show prints the facts and the waveform", async () => {

@@ -60,6 +60,11 @@ test("play --capture keeps no file that is out of step, and never replaces the p
   const { status, stderr } = await cli.run(`play steps.txt ${device} --capture shifted.bin`);
   expect([status, stderr]).toEqual([1, expect.stringContaining("shifted.bin was not kept")]);
   expect(["shifted.bin", "shifted.bin.json"].filter((name) => existsSync(cli.at(name)))).toEqual([]);
+  cli.put("earlier.bin", Uint32Array.of(7));
+  expect((await cli.run(`play steps.txt ${device} --capture earlier.bin --force`)).status).toBe(1);
+  expect([...cli.words("earlier.bin")]).toEqual([7]);
+  await cli.json("play steps.txt -d sim:wiring=loopback --rate 10k --capture earlier.bin --force");
+  expect([...cli.words("earlier.bin")]).toEqual([1, 2, 3]);
   expectUsageError(await cli.run(`play steps.txt ${device} --capture steps.txt --force`), "the same file");
 });
 

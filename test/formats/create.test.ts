@@ -10,13 +10,7 @@ import {
 } from "../../src/formats";
 import { bytesOf, codesOf, counter, expectRefusal, LIBRARY, load, scratch } from "./support";
 
-const { path, file, record } = scratch();
-
-/** Runs a program that has the library as `formats`. */
-function spawn(program, shellPrefix = "") {
-  const script = file("ts", `import * as formats from ${JSON.stringify(LIBRARY)};\n${program}`);
-  return Bun.spawn(["sh", "-c", `${shellPrefix} exec "$0" "$1"`, process.execPath, script]);
-}
+const { path, file, record, spawn } = scratch();
 
 describe("a destination", () => {
   test("that exists is replaced only on request", async () => {
@@ -74,7 +68,7 @@ describe("a destination", () => {
       });
     });
 
-    test("that fills up keeps at least the samples that the error counts", async () => {
+    test("that fills up keeps exactly the samples that the error counts", async () => {
       const name = path(format);
       const child = spawn(
         `const out = await formats.createRecording(${JSON.stringify(name)}, { rate: 1e6 });
@@ -86,7 +80,7 @@ describe("a destination", () => {
       const saved = await child.stdout.json();
       const { words, codes, rate } = await load(name);
       expect(saved).toBeGreaterThan(0);
-      expect(words.length).toBeGreaterThanOrEqual(saved);
+      expect(words.length).toBe(saved);
       expect(words.every((word, index) => word === index)).toBe(true);
       expect({ codes, rate }).toEqual({ codes: ["RECOVERED"], rate: 1e6 });
     });

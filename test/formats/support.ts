@@ -29,7 +29,12 @@ export function scratch() {
     mark(writer);
     return { ...(await writer.close()), path: name };
   };
-  return { path, file, record };
+  /** Runs a program that has the library as `formats`. */
+  const spawn = (program, shellPrefix = "") => {
+    const script = file("ts", `import * as formats from ${JSON.stringify(LIBRARY)};\n${program}`);
+    return Bun.spawn(["sh", "-c", `${shellPrefix} exec "$0" "$1"`, process.execPath, script]);
+  };
+  return { path, file, record, spawn };
 }
 
 export async function load(path, options = {}) {

@@ -1,5 +1,5 @@
 import type { Notice } from "../../errors";
-import { prepareBlockWriter } from "../../formats/record";
+import { BlockWriter } from "../../formats/record";
 import { formatCount } from "../../units";
 import { openDevice } from "../device";
 import { EXIT } from "../exit";
@@ -13,8 +13,8 @@ import { type CaptureFlags, type CaptureRequest, checkRequest } from "./request"
 export async function capture(flags: CaptureFlags): Promise<void> {
   const request = await checkRequest(flags);
   const { output } = request;
-  const createFile =
-    output === undefined ? undefined : await prepareBlockWriter(output, request.file, { blocking: true });
+  const writer =
+    output === undefined ? undefined : await BlockWriter.prepare(output, request.file, { blocking: true });
 
   using stopRequest = new StopRequest();
   await using card = await openDevice(flags);
@@ -24,7 +24,7 @@ export async function capture(flags: CaptureFlags): Promise<void> {
   using stream = card.stream(request.stream);
   stopRequest.whenAsked(() => stream.stop());
   const recorder = new Recorder(stream, request);
-  const writer = await createFile?.();
+  await writer?.begin();
   {
     const samplesOnScreen = output === "-" && process.stdout.isTTY;
     using _progress = samplesOnScreen ? undefined : showProgress(() => recorder.progress);
@@ -54,7 +54,7 @@ export async function capture(flags: CaptureFlags): Promise<void> {
   const sentence = [
     `Captured ${describeRun(saved, "sample", stream.rate)}`,
     card.info.simulated && " from a simulated card",
-    output !== undefined && ` to ${describeFiles(output, files)}`,
+    output === "-" ? ` to ${nameOfOutput(output)}` : files.length > 0 && ` to ${describeFiles(files)}`,
     triggerIndex !== undefined && `, with the trigger at sample ${triggerIndex}`,
     ".",
   ];
@@ -62,9 +62,10 @@ export async function capture(flags: CaptureFlags): Promise<void> {
   conclude(summary, sentence.filter(Boolean).join(""), flags.json, recorder.error);
 }
 
-function describeFiles(output: string, files: readonly string[]): string {
-  if (files.length > 1) return `${formatCount(files.length, "piece")}, ${files[0]} to ${files.at(-1)}`;
-  return files[0] ?? nameOfOutput(output);
+function describeFiles(files: readonly string[]): string {
+  return files.length > 1
+    ? `${formatCount(files.length, "piece")}, ${files[0]} to ${files.at(-1)}`
+    : `${files[0]}`;
 }
 
 function endNotices(

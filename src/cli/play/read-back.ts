@@ -3,8 +3,8 @@ import { Exchange, type ExchangeOptions } from "../../card/exchange";
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import { FORMATS, formatOfExtension } from "../../formats/format";
-import { type BlockWriter, prepareBlockWriter } from "../../formats/record";
-import { isOtherFile } from "../../formats/sink";
+import { BlockWriter } from "../../formats/record";
+import { checkOtherFile } from "../../formats/sink";
 import type { Card, InputStream, Playback, PlayOptions, PlaySource } from "../../index";
 
 interface ReadBack {
@@ -28,38 +28,35 @@ export async function prepareReadBack(
       `Use one of the extensions ${FORMATS.join(", ")}.`,
     );
   }
-  await isOtherFile(played === "-" ? "/dev/stdin" : played, path);
+  await checkOtherFile(played === "-" ? "/dev/stdin" : played, path);
   const { rate } = nearestSetting(options.rate as number);
-  const createFile = await prepareBlockWriter(path, { rate, overwrite: force });
+  // Samples that are out of step show only at the end, so an old file is kept until then.
+  const writer = await BlockWriter.prepare(path, { rate, overwrite: force }, { onlyWhenWhole: true });
   return (card, source) => {
     const exchange = new Exchange(card, source, options as ExchangeOptions);
-    return { playback: exchange.playback, stream: exchange.stream, saved: save(exchange, path, createFile) };
+    return { playback: exchange.playback, stream: exchange.stream, saved: save(exchange, path, writer) };
   };
 }
 
 /** The file is made at the first sample, so a refused playback or a missing wire makes none and replaces none. */
-async function save(
-  running: Exchange,
-  path: string,
-  createFile: () => Promise<BlockWriter>,
-): Promise<readonly Notice[]> {
+async function save(running: Exchange, path: string, writer: BlockWriter): Promise<readonly Notice[]> {
   using exchange = running;
-  let writer: BlockWriter | undefined;
+  let hasSample = false;
   try {
     for await (const block of exchange) {
-      writer ??= await createFile();
+      hasSample = true;
       await writer.add(block);
     }
   } catch (error) {
-    if (writer && error instanceof TransferError && error.code === "STROBE_MISMATCH") {
+    if (!hasSample) throw error;
+    if (error instanceof TransferError && error.code === "STROBE_MISMATCH") {
       // A file of samples that are out of step would look sound.
       await writer.discard(error);
-      const problem = `${error.problem} ${path} was not kept.`;
+      const problem = `${error.problem} The capture for ${path} was not kept.`;
       throw new TransferError({ code: error.code, problem, cure: error.cure }, error.transferred);
     }
-    await writer?.close();
+    await writer.close();
     throw error;
   }
-  writer ??= await createFile();
   return (await writer.close()).notices;
 }
