@@ -9,6 +9,7 @@ import { Pci7200Error } from "../errors";
 import { hex } from "../hex";
 import { formatCount } from "../units";
 import { Bench } from "./bench";
+import { rewindRepeatedly } from "./rewinds";
 import { failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
 
 const { I_FIFO, I_REQ, O_FIFO, O_REQ, O_TIME1 } = DIO_CONTROL;
@@ -19,8 +20,12 @@ const WORDS = RATE;
 /** Each engine's limit is kept this far ahead of its position. A limit that keeps moving calls for a top-up at most polls. */
 const AHEAD_WORDS = 2 * RATE;
 const FEWEST_TOP_UPS = 20;
-/** The words start just before the ring's end, so that a rewind comes half-way through them. */
-const LAYOUT: GaplessLayout = { gapless: true, ringWords: SLOT_WORDS, firstOffset: SLOT_WORDS - WORDS / 2 };
+/** If one rewind in fifty costs an underrun, this many show it 99 times in 100. */
+const OUTPUT_REWINDS = 256;
+const REWINDS_PER_POLL = 16;
+/** The words before the first rewind. They show that the bus keeps up when the address is left alone. */
+const CALM_WORDS = WORDS / 2;
+const LAYOUT: GaplessLayout = { gapless: true, ringWords: SLOT_WORDS, firstOffset: SLOT_WORDS - CALM_WORDS };
 
 /** Runs the probe that a gapless transfer would. A card that fails it is still sound for the ordinary mode. */
 export function checkGaplessProbe({ session, observe }: Subject): Promise<Outcome> {
@@ -54,17 +59,23 @@ export function checkGaplessWords(subject: Subject): Promise<Outcome> {
     const sent = crypto.getRandomValues(new Uint32Array(WORDS + AHEAD_WORDS));
     for (const [position, word] of sent.entries()) output.buffer.words[offsetOf(position)] = word;
 
-    const { arrived, flagged, topUps } = await sendThroughCable(subject, input, output);
-    if (flagged || (arrived === WORDS && topUps < FEWEST_TOP_UPS)) {
+    const { arrived, loss, topUps, rewinds } = await sendThroughCable(subject, input, output);
+    if (loss === "at-rewind") {
+      subject.observe("rewinds-underrun", true);
+      return underrunAtRewind(rewinds);
+    }
+    const isWhole = arrived >= WORDS && rewinds === OUTPUT_REWINDS;
+    if (loss || (isWhole && topUps < FEWEST_TOP_UPS)) {
       const detail = "The host or the bus stalled during the test, so it shows nothing.";
       return { status: "warning", detail, cure: "Run selftest again on a quieter host." };
     }
     const received = (position: number): number => input.buffer.words[offsetOf(position)] as number;
     const wrong = sent.subarray(0, arrived).findIndex((word, position) => received(position) !== word);
-    subject.observe("live-writes-exact", wrong < 0 && arrived === WORDS);
-    if (wrong < 0 && arrived === WORDS) {
+    subject.observe("live-writes-exact", wrong < 0 && isWhole);
+    if (wrong < 0 && isWhole) {
+      subject.observe("rewinds-underrun", false);
       return ok(
-        `${formatCount(WORDS, "random word")} came back exact, over ${topUps} or more top-ups and a rewind in each direction.`,
+        `${formatCount(WORDS, "random word")} came back exact, over ${topUps} or more top-ups in each direction, a rewind on input and ${rewinds} on output.`,
       );
     }
     const seen =
@@ -78,11 +89,25 @@ export function checkGaplessWords(subject: Subject): Promise<Outcome> {
   });
 }
 
+/** The loss is flagged and touches only the gapless mode, so the card is still sound. */
+function underrunAtRewind(rewinds: number): Outcome {
+  return {
+    status: "warning",
+    code: "UNDERRUN",
+    detail:
+      `The output kept up for ${formatCount(CALM_WORDS, "word")} with no rewind, and then ran dry within ${rewinds} rewinds. ` +
+      "The likely cause is a PCIe-to-PCI bridge: a rewind fell between the retries of a delayed read.",
+    cure: "Run selftest again. If this comes back, play without gapless (--gapless), or use a slot behind another bridge.",
+  };
+}
+
 interface Trial {
-  /** How many of the `WORDS` reached the input's memory. */
+  /** How many words reached the input's memory. */
   readonly arrived: number;
-  /** Whether the card flagged an overrun or an underrun. */
-  readonly flagged: boolean;
+  /** Set if the card flagged an overrun or an underrun. "at-rewind" is an underrun that came while rewinding. */
+  readonly loss: "at-rewind" | "elsewhere" | undefined;
+  /** The output's rewinds, beyond the one that its ring makes. */
+  readonly rewinds: number;
   /** The top-ups of the direction that had fewer. */
   readonly topUps: number;
 }
@@ -104,16 +129,27 @@ async function sendThroughCable(
   control.startTimer(session.timers.choose(1, RATE));
   control.setOutputMode(O_FIFO | O_TIME1 | O_REQ);
 
+  const isFlagged = (): boolean => control.isSet("I_OVR") || control.isSet("O_UND");
+  let rewinds = 0;
+  let ranDryAtRewind = false;
   await bench.until(() => {
+    if (isFlagged()) return true;
     for (const pump of [receiver, sender]) {
       pump.allow(Math.min(pump.position, WORDS) + AHEAD_WORDS);
       pump.poll();
     }
-    return receiver.position >= WORDS;
+    if (sender.position < CALM_WORDS) return false;
+    if (rewinds === OUTPUT_REWINDS) return receiver.position >= WORDS;
+    rewindRepeatedly(bridge.output, output.ring, REWINDS_PER_POLL);
+    rewinds += REWINDS_PER_POLL;
+    // A count that has run out means a stall of the host.
+    ranDryAtRewind = control.isSet("O_UND") && bridge.output.wordsLeft() > 0;
+    return false;
   }, PATIENCE_MS);
   return {
-    arrived: Math.min(receiver.position, WORDS),
-    flagged: control.isSet("I_OVR") || control.isSet("O_UND"),
+    arrived: receiver.position,
+    loss: ranDryAtRewind ? "at-rewind" : isFlagged() ? "elsewhere" : undefined,
+    rewinds,
     topUps: Math.min(receiver.topUps, sender.topUps),
   };
 }

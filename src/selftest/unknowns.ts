@@ -56,6 +56,10 @@ export const UNKNOWNS = {
     question: "Does every word survive those writes?",
     needs: "needs --loopback, the gapless probe to pass, and 64 MiB of lockable memory",
   },
+  "rewinds-underrun": {
+    question: "Does a rewind of the output's address cost an underrun?",
+    needs: "needs --loopback, and the gapless words to come back",
+  },
   "overrun-drops": { question: "Which sample does an overrun drop?", assumed: "newest", needs: CABLE },
   "read-in-capture": { question: "What does Base+10 read during a strobed capture?", needs: CABLE },
   "outputs-hold": {

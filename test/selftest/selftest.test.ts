@@ -1,5 +1,6 @@
-import { describe, expect, setDefaultTimeout, test } from "bun:test";
+import { describe, expect, setDefaultTimeout, spyOn, test } from "bun:test";
 import { openCard } from "../../src";
+import { DmaEngine } from "../../src/dma/s5933";
 import { selftest } from "../../src/selftest";
 import { Simulator } from "../../src/sim";
 
@@ -46,6 +47,7 @@ describe("a healthy card", () => {
       "handshake-req-rising": true,
       "live-writes": true,
       "live-writes-exact": true,
+      "rewinds-underrun": false,
       "plain-aux": null,
     });
     expect(report.reloads.safeInputRate).toBeGreaterThan(0);
@@ -143,6 +145,47 @@ describe("a fault is named", () => {
       expect(named(report, "gapless words").cure).toContain("Never use gapless");
     },
   );
+
+  test("a bridge that holds up the output at a rare rewind is named as the likely cause", async () => {
+    const simulator = new Simulator({ wiring: "loopback" });
+    const stop = new AbortController();
+    const { moveToSlot } = DmaEngine.prototype;
+    let [watching, rewinds] = [false, 0];
+    using _spy = spyOn(DmaEngine.prototype, "moveToSlot").mockImplementation(function (slot) {
+      const lowers = watching && this.address() - slot >= 2 ** 24;
+      moveToSlot.call(this, slot);
+      if (lowers && ++rewinds === 200) simulator.stallBus(1);
+    });
+    const onCheck = ({ name }) => {
+      watching = name === "falling strobe";
+      if (name === "gapless words") stop.abort();
+    };
+    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    expect(named(report, "gapless words")).toMatchObject({
+      status: "warning",
+      code: "UNDERRUN",
+      detail: expect.stringMatching(/within 208 rewinds.*PCIe.*retries of a delayed read/),
+    });
+    expect(answers(report)["rewinds-underrun"]).toBe(true);
+  });
+
+  test("a stall of the bus before any rewind is not blamed on a bridge", async () => {
+    const simulator = new Simulator({ wiring: "loopback" });
+    const stop = new AbortController();
+    const { setCount } = DmaEngine.prototype;
+    let stallsLeft = 0;
+    using _spy = spyOn(DmaEngine.prototype, "setCount").mockImplementation(function (words) {
+      setCount.call(this, words);
+      if (stallsLeft-- > 0) simulator.stallBus(1);
+    });
+    const onCheck = ({ name }) => {
+      if (name === "falling strobe") stallsLeft = 1;
+      if (name === "gapless words") stop.abort();
+    };
+    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    expect(named(report, "gapless words").detail).toContain("The host or the bus stalled");
+    expect(answers(report)["rewinds-underrun"]).toBeNull();
+  });
 
   test("a start that takes a word shows with no cable", async () => {
     const report = await selftest("sim:wiring=none:fault=false-first-word");
