@@ -1,9 +1,12 @@
 import { type Command, Option } from "commander";
 import { type Card, type OpenOptions, openCard } from "../index";
 import { defaultDevice } from "../open";
+import { Names, type Pins } from "../samples/names";
+import { type PinTables, readPinsFile } from "./pins-file";
 
 export interface DeviceFlags {
   readonly device?: string;
+  readonly pins?: string;
   readonly model?: "pci" | "cpci";
   readonly irq?: OpenOptions["irq"];
 }
@@ -21,6 +24,12 @@ export function withDevice(command: Command): Command {
   return command
     .addOption(deviceOption("a PCI address, or sim[:key=value]...", "the only card"))
     .addOption(
+      new Option("--pins <file>", "names for the lines and buses, in TOML or JSON").default(
+        process.env.PCI7200_PINS || undefined,
+        "PCI7200_PINS",
+      ),
+    )
+    .addOption(
       new Option("--model <model>", "override the model that the PCI revision shows").choices([
         "pci",
         "cpci",
@@ -32,6 +41,19 @@ export function irqOption(): Option {
   return new Option("--irq <mode>", "use the card's interrupt, or poll")
     .choices(["auto", "on", "off"])
     .default("auto");
+}
+
+/** Each file is read once, since it may be a pipe. */
+const pinFiles = new Map<string, PinTables>();
+
+function pinTables({ pins }: DeviceFlags): PinTables {
+  return pins ? pinFiles.getOrInsertComputed(pins, readPinsFile) : {};
+}
+
+/** The names that the card will have, for checking a command's flags before the card is opened. */
+export function pinsFrom(flags: DeviceFlags): Pins {
+  const { inputs, outputs } = pinTables(flags);
+  return { inputs: Names.of(inputs), outputs: Names.of(outputs) };
 }
 
 /** A command with no --irq option starts no transfer, so it leaves the interrupt line alone. */

@@ -4,6 +4,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { invalidArgument, UsageError } from "../errors";
 import type { Format, Split } from "../formats/types";
 import { parseValue } from "../samples/bus";
+import type { Names } from "../samples/names";
 import type { Extent } from "../samples/range";
 import { parseBytes, parseCountOrZero, parseDurationMs } from "../units";
 import { type DeviceFlags, irqOption, withDevice } from "./device";
@@ -80,14 +81,26 @@ export function rangeOf({ from, samples, time }: RangeFlags): Pick<RangeFlags, "
   return { from, samples: time === undefined ? samples : { seconds: time / 1000 } };
 }
 
-export function parseLineNumber(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) < 32) return Number(text);
-  throw invalidArgument(`There is no line "${text}".`, "Give a number from 0 to 31.");
+/** A word such as `0xF0`, or else lines such as `4-7,RESET`. */
+export function parseMask(text: string): number | string {
+  return parseValue(text) === undefined ? text : parseWord(text);
 }
 
-export function checkAuxLine(line: number | undefined): void {
-  if (line === undefined || line < 4) return;
+/** The lines that `--line` means: one line, or a bus. The AUX lines have no names. */
+export function linesOfFlag(line: string, names: Names, aux: boolean | undefined): readonly number[] {
+  if (!aux) return names.find(line);
+  if (/^0*[0-3]$/.test(line)) return [Number(line)];
   throw invalidArgument(`There is no AUX line ${line}.`, "Give a number from 0 to 3.");
+}
+
+export function signedOption(): Option {
+  return new Option("--signed", "a bus carries two's complement");
+}
+
+/** Refuses `--signed` where there is no bus for it to act on. */
+export function checkSigned(signed: boolean | undefined, lines: readonly number[] | undefined): void {
+  if (signed && (lines?.length ?? 0) < 2)
+    throw invalidArgument("--signed is for a bus.", "Name one with --line.");
 }
 
 /** The list is spelt out so that --help does not load the formats. */

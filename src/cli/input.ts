@@ -1,5 +1,5 @@
 import { closeSync, statSync } from "node:fs";
-import { type Notice, UsageError } from "../errors";
+import { invalidArgument, type Notice, UsageError } from "../errors";
 import type { Format, OpenOptions } from "../formats";
 import { spool } from "../formats/spool";
 import { Pipe } from "./pipe";
@@ -13,9 +13,10 @@ export function isPipe(path: string): boolean {
   }
 }
 
-/** A regular file to read: the one named, or a copy of all that a pipe gives. */
+/** Regular files to read: those named, or a copy of all that a pipe gives. */
 export interface InputFile {
-  readonly path: string;
+  /** Several paths are the pieces of one recording. */
+  readonly paths: readonly string[];
   readonly options: OpenOptions;
   /** Puts the user's name for the input in place of the copy's. */
   rename(notice: Notice): Notice;
@@ -23,11 +24,14 @@ export interface InputFile {
 
 /** The readers go over a file more than once, so a pipe is copied first. */
 export async function withInputFile<Result>(
-  path: string,
+  paths: readonly string[],
   options: OpenOptions,
   use: (file: InputFile) => Promise<Result>,
 ): Promise<Result> {
-  if (!isPipe(path)) return use({ path, options, rename: (notice) => notice });
+  const path = paths.find(isPipe);
+  if (path === undefined) return use({ paths, options, rename: (notice) => notice });
+  if (paths.length > 1)
+    throw invalidArgument(`A pipe (${path}) cannot be one of several pieces.`, "Give files.");
   using pipe = new Pipe(path);
   return await withCopyOf(pipe, { ...options, format: await pipe.recognise(options.format) }, use);
 }
@@ -42,7 +46,7 @@ export async function withCopyOf<Result>(
   const restate = (text: string): string => text.replaceAll(copy, () => pipe.name);
   try {
     const rename = ({ code, message }: Notice): Notice => ({ code, message: restate(message) });
-    return await use({ path: copy, options, rename });
+    return await use({ paths: [copy], options, rename });
   } catch (error) {
     throw error instanceof UsageError
       ? new UsageError(error.code, restate(error.problem), error.cure)

@@ -4,6 +4,8 @@ import type { OpenOptions } from "../formats";
 import { parseCount, parseRate } from "../units";
 import { formatOption, valued } from "./flags";
 
+export const FILES_HELP = "a file of any format, or the pieces of a split capture; - is standard input";
+
 export interface ReadingFlags extends Omit<OpenOptions, "radix" | "unknownAs"> {
   readonly radix?: string;
   readonly unknownAs?: string;

@@ -7,12 +7,14 @@ import { printNotices } from "./exit";
 export class NoticeLog {
   readonly all: Notice[] = [];
 
-  add(...notices: readonly Notice[]): void {
+  /** Returns all the notices so far. */
+  add(...notices: readonly Notice[]): Notice[] {
     for (const notice of notices) {
       if (this.all.some(({ message }) => message === notice.message)) continue;
       this.all.push(notice);
       printNotices([notice]);
     }
+    return this.all;
   }
 }
 

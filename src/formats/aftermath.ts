@@ -37,5 +37,5 @@ async function samplesOnDisk(path: string, { format, bytes, samples }: Written):
   if (TEXT_FORMATS.includes(format) && bytes > MOST_TEXT_BYTES_READ) return samples;
   const { openSource } = await import("./open");
   const { recording, source } = await openSource(path, { format, maxSamples: Number.POSITIVE_INFINITY });
-  return source.samples ?? recording.check();
+  return source?.samples ?? recording.check();
 }

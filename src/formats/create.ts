@@ -1,11 +1,12 @@
 import { invalidArgument, StateError } from "../errors";
 import type { Line } from "../samples/lines";
 import { ALL_LINES, maskOf } from "../samples/lines";
+import { Names } from "../samples/names";
 import type { Timed } from "../samples/time";
 import { failureOfFile } from "./aftermath";
 import type { Encoder, Heading } from "./codec";
 import { checkFormat, formatOfExtension, loadEncoder, unknownExtension } from "./format";
-import { areLines, parseLines, plainLines, tidyLines } from "./lines";
+import { areLines, plainLines, tidyLines } from "./lines";
 import { NoteKeeper } from "./note-keeper";
 import type { FileOptions } from "./output-file";
 import { checkCount, checkRate, WriteError } from "./problems";
@@ -44,7 +45,10 @@ export function formatToWrite(path: string, { format }: CreateOptions, optionNam
 }
 
 /** How a file is written, beyond what the public options say. */
-export type Manner = Omit<FileOptions, "overwrite">;
+export interface Manner extends Omit<FileOptions, "overwrite"> {
+  /** The names that the samples already have, which a selection in `lines` may use. */
+  readonly names?: Names;
+}
 
 export class Writer implements RecordingWriter {
   readonly format: Format;
@@ -74,13 +78,13 @@ export class Writer implements RecordingWriter {
   static async prepare(
     destination: Destination,
     options: CreateOptions,
-    manner: Manner = {},
+    { names = Names.NONE, ...manner }: Manner = {},
   ): Promise<Writer> {
     const path = typeof destination === "string" ? destination : "";
     const format = formatToWrite(path, options);
     checkRate(options.rate);
     checkCount("The number of samples", options.samples);
-    const heading = { rate: options.rate, lines: linesOf(options.lines), samples: options.samples };
+    const heading = { rate: options.rate, lines: linesOf(options.lines, names), samples: options.samples };
     const mask = typeof options.lines === "string" ? maskOf(heading.lines) : ALL_BITS;
     const FormatEncoder = await loadEncoder(format);
     const sink = await prepareSink(destination, { ...manner, overwrite: options.overwrite });
@@ -152,9 +156,10 @@ export class Writer implements RecordingWriter {
     this.#keeper.setOrigin({ startedAt: new Date(startedAt), startedAtUncertaintyMs: uncertaintyMs });
   }
 
-  /** Notes the index of the first sample in a longer recording. */
-  markFirstIndex(firstIndex: number): void {
+  /** Notes which longer recording this is a part of, and the index there of the first sample. */
+  markPlace(firstIndex: number, recordingId: string | undefined): void {
     if (firstIndex > 0) this.#keeper.setOrigin({ firstIndex });
+    if (recordingId !== undefined) this.#keeper.setOrigin({ recordingId });
   }
 
   /** The file's size once the samples so far are in it. Samples that are still to be compressed count in full. */
@@ -228,9 +233,9 @@ export class Writer implements RecordingWriter {
   }
 }
 
-function linesOf(lines: CreateOptions["lines"]): readonly Line[] {
-  if (lines === undefined) return ALL_LINES;
-  if (typeof lines === "string") return parseLines(lines);
+function linesOf(lines: CreateOptions["lines"], names: Names): readonly Line[] {
+  if (lines === undefined) return tidyLines(names.lines);
+  if (typeof lines === "string") return tidyLines(names.select(lines).lines);
   if (areLines(lines)) return tidyLines(plainLines(lines));
   throw invalidArgument("The lines are not valid.", "Give each a name and a bit of its own, from 0 to 31.");
 }

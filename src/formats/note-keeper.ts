@@ -61,7 +61,9 @@ export class NoteKeeper {
   }
 
   /** Notes where the recording lies in time, or in a longer recording. */
-  setOrigin(origin: Pick<Notes, "startedAt" | "startedAtUncertaintyMs" | "firstIndex">): void {
+  setOrigin(
+    origin: Pick<Notes, "startedAt" | "startedAtUncertaintyMs" | "firstIndex" | "recordingId">,
+  ): void {
     Object.assign(this.notes, origin);
     this.#saveSoon();
   }
@@ -142,7 +144,7 @@ export class NoteKeeper {
 
   #needsSideFile(): boolean {
     // Every capture has a start time, so that is kept with no notice.
-    const hasOrigin = Boolean(this.notes.startedAt ?? this.notes.firstIndex);
+    const hasOrigin = Boolean(this.notes.startedAt ?? this.notes.firstIndex ?? this.notes.recordingId);
     return !FORMAT_TABLE[this.#format].holdsNotes && (hasOrigin || this.#factsWithoutField().length > 0);
   }
 

@@ -25,6 +25,8 @@ export interface Notes {
   startedAtUncertaintyMs?: number;
   /** The index of the first sample in the longer recording that this is a part of. */
   firstIndex?: number;
+  /** The same in each piece of one split capture, and in no other file. */
+  recordingId?: string;
   /** Written last, so it also shows that the file was finished. */
   samples?: number;
 }
@@ -42,13 +44,14 @@ export function openingNote(rate: number | undefined, lines: readonly Line[]): s
 
 /** The comments that go after the samples. */
 export function closingNotes(notes: Notes): string[] {
-  const { gaps, triggerIndex, startedAt, startedAtUncertaintyMs, firstIndex, samples } = notes;
+  const { gaps, triggerIndex, startedAt, startedAtUncertaintyMs, firstIndex, recordingId, samples } = notes;
   const lost = (count: number | undefined): string => (count === undefined ? "" : ` lost=${count}`);
   return [
     ...gaps.map(({ index, estimatedLost }) => `${PREFIX} gap=${index}${lost(estimatedLost)}`),
     ...(triggerIndex === undefined ? [] : [`${PREFIX} trigger=${triggerIndex}`]),
     ...(startedAt ? [`${PREFIX} started=${startedAt.toISOString()} within=${startedAtUncertaintyMs}`] : []),
     ...(firstIndex ? [`${PREFIX} first=${firstIndex}`] : []),
+    ...(recordingId ? [`${PREFIX} recording=${recordingId}`] : []),
     `${PREFIX} samples=${samples}`,
   ];
 }
@@ -71,6 +74,10 @@ export function readNotes(text: string, path: string, notes: Notes = { gaps: [] 
 /** A time as `Date` writes it: ISO 8601, in UTC. */
 export function isTime(text: unknown): text is string {
   return typeof text === "string" && new Date(text).toJSON() === text;
+}
+
+export function isId(text: unknown): text is string {
+  return typeof text === "string" && /^[\w-]+$/.test(text);
 }
 
 export function checkVersion(version: number, path: string): void {
@@ -97,6 +104,7 @@ function applyFields(fields: ReadonlyMap<string, string>, notes: Notes): void {
     if (key === "started") notes.startedAt = new Date(valid(value, isTime));
     if (key === "within") notes.startedAtUncertaintyMs = count(key);
     if (key === "first") notes.firstIndex = count(key);
+    if (key === "recording") notes.recordingId = valid(value, isId);
     if (key === "samples") notes.samples = count(key);
   }
 }

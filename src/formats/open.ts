@@ -1,8 +1,10 @@
 import { invalidArgument, type Notice } from "../errors";
+import { DETAILS, type Details, rateNotices } from "../samples/source";
 import type { Source } from "./codec";
 import { HEAD_BYTES } from "./content";
 import { loadReader } from "./format";
 import { InputFile } from "./input-file";
+import { joinPieces, type Piece } from "./join";
 import { plainLines } from "./lines";
 import { checkCount, checkRate, option } from "./problems";
 import { recogniseFormat } from "./recognise";
@@ -16,13 +18,35 @@ const CHOICES = {
   unknownAs: [0, 1],
 } as const;
 
-/** Opens a file for reading. Faults among the samples may show only later: call `check` to find them first. */
-export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
+/**
+ * Opens a file, or the pieces of a split capture as one recording. Faults among the samples may show only later: call
+ * `check` to find them first.
+ */
+export async function openRecording(
+  path: string | readonly string[],
+  options: OpenOptions = {},
+): Promise<Recording> {
   return (await openSource(path, options)).recording;
 }
 
-/** As `openRecording`, with what the format's reader knows beyond the public facts. */
+/** As `openRecording`. For a single file it also gives what the format's reader knows beyond the public facts. */
 export async function openSource(
+  input: string | readonly string[] | InputFile,
+  options: OpenOptions,
+): Promise<{ recording: Recording; source?: Source }> {
+  const inputs = [input].flat();
+  if (inputs.length === 0) throw invalidArgument("The list of pieces is empty.", "Give at least one path.");
+  if (inputs.length === 1) return openFile(inputs[0] as string | InputFile, options);
+  const pieces: Piece[] = [];
+  for (const path of inputs as string[]) {
+    const { recording, source } = await openFile(path, options);
+    const length = source.samples ?? (await recording.check());
+    pieces.push({ path, recording, length, ownRate: source.rate, recordingId: source.marks.recordingId });
+  }
+  return { recording: joinPieces(pieces) };
+}
+
+async function openFile(
   input: string | InputFile,
   options: OpenOptions,
 ): Promise<{ recording: Recording; source: Source }> {
@@ -42,6 +66,8 @@ export async function openSource(
   const source = await read(file, options, beside.notes);
 
   const notices: Notice[] = [...beside.notices, ...source.notices];
+  if (!notices.some(({ code }) => code === "RESAMPLED"))
+    notices.push(...rateNotices(source.rate, options.rate, path));
   let { gaps, triggerIndex } = source.marks;
   if (source.unfinished || beside.unfinished) {
     const samples = source.samples ?? (await countSamples(source));
@@ -53,7 +79,7 @@ export async function openSource(
     gaps = gaps.filter(({ index }) => index <= samples);
     if (triggerIndex !== undefined && triggerIndex >= samples) triggerIndex = undefined;
   }
-  const recording: Recording = {
+  const recording: Recording & { [DETAILS]: Details } = {
     format,
     rate: options.rate ?? source.rate,
     lines: plainLines(source.lines),
@@ -63,6 +89,12 @@ export async function openSource(
     startedAtUncertaintyMs: source.marks.startedAtUncertaintyMs,
     firstIndex: source.marks.firstIndex ?? 0,
     notices,
+    [DETAILS]: {
+      length: source.samples,
+      files: input instanceof InputFile ? [] : [path],
+      recordingId: source.marks.recordingId,
+      notices,
+    },
     check: () => countSamples(source),
     [Symbol.asyncIterator]: () => source.blocks()[Symbol.asyncIterator](),
   };

@@ -4,7 +4,7 @@ import type { Notice } from "../errors";
 import { Draft } from "./draft";
 import { LIMITS } from "./limits";
 import { areLines, tidyLines } from "./lines";
-import { checkVersion, isTime, NOTES_VERSION, type Notes } from "./notes";
+import { checkVersion, isId, isTime, NOTES_VERSION, type Notes } from "./notes";
 import { badFile, isCount, isRate } from "./problems";
 import type { RecordingGap } from "./types";
 import { WORD_BYTES } from "./words";
@@ -97,6 +97,7 @@ function parse(text: string, sidePath: string): Notes & { bytes?: number } {
     startedAt: startedAt === undefined ? undefined : new Date(startedAt),
     startedAtUncertaintyMs: field("startedAtUncertaintyMs", isCount),
     firstIndex: field("firstIndex", isCount),
+    recordingId: field("recordingId", isId),
     rate: json.rate === null ? null : field("rate", isRate),
     lines: lines && tidyLines(lines),
     gaps: field("gaps", areGaps) ?? [],

@@ -61,11 +61,23 @@ export async function prepareSink(destination: Destination, options: FileOptions
   );
 }
 
-/** Throws if the two names lead to one file. */
-export async function checkOtherFile(source: string, destination: string): Promise<void> {
-  const [from, to] = await Promise.all([stat(source), stat(destination).catch(() => undefined)]);
-  if (from.dev !== to?.dev || from.ino !== to.ino) return;
-  throw invalidArgument(`${source} and ${destination} are the same file.`, "Write to another name.");
+/** Throws if writing to one of the destinations would destroy one of the sources, under any of its names. */
+export async function checkOtherFiles(
+  sources: readonly string[],
+  destinations: readonly string[],
+): Promise<void> {
+  const identityOf = (path: string): Promise<string | undefined> =>
+    stat(path).then(
+      ({ dev, ino }) => `${dev}:${ino}`,
+      () => undefined,
+    );
+  const identities = await Promise.all(sources.map(identityOf));
+  for (const destination of destinations) {
+    const identity = await identityOf(destination);
+    const source = identity && sources[identities.indexOf(identity)];
+    if (source)
+      throw invalidArgument(`${source} and ${destination} are the same file.`, "Write to another name.");
+  }
 }
 
 function descriptorSink(name: string, writeSome: WriteSome, close: () => Promise<void>): Sink {

@@ -1,6 +1,7 @@
 import type { Notice } from "../errors";
 import type { Line } from "../samples/lines";
-import type { Extent } from "../samples/range";
+import type { LineNames } from "../samples/names";
+import type { RangeOptions } from "../samples/range";
 import type { Gap } from "../samples/stretches";
 import type { Timed } from "../samples/time";
 
@@ -100,19 +101,8 @@ export type Split =
 export interface RecordOptions extends CreateOptions {
   /** Writes numbered pieces: run-0001.sr, run-0002.sr and so on, for the path run.sr. */
   readonly split?: Split;
-}
-
-/** A block as `card.stream` gives it. */
-export interface CapturedBlock extends Timed {
-  readonly samples: Uint32Array;
-  readonly index: number;
-  readonly gap?: { readonly estimatedLost?: number | undefined };
-  readonly triggerIndex?: number;
-}
-
-/** A stream from `card.stream`, or anything that passes on its blocks. */
-export interface CaptureSource extends AsyncIterable<CapturedBlock> {
-  readonly rate?: number | undefined;
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the source's own. */
+  readonly lineNames?: LineNames;
 }
 
 /** The outcome of `record`. Its indices count from the first sample of the first file. */
@@ -124,15 +114,11 @@ export interface RecordSummary
 }
 
 /** How to read the source, and what to write. */
-export interface ConvertOptions extends OpenOptions {
+export interface ConvertOptions extends OpenOptions, RangeOptions {
   /** By default, taken from the destination's extension. */
   readonly outputFormat?: Format;
   /** Whether an existing regular file may be replaced. It stays as it is until the copy is finished. */
   readonly overwrite?: boolean;
-  /** The first sample to copy. */
-  readonly from?: Extent;
-  /** How many samples to copy, if the source has that many. */
-  readonly samples?: Extent;
   /** Stops early with the code CANCELLED, leaving the old file, or else a valid file of the samples so far. */
   readonly signal?: AbortSignal;
 }

@@ -3,7 +3,7 @@ import { checkWhole, checkWord, quote, show } from "../arguments";
 import { invalidArgument, UsageError } from "../errors";
 import { type Bus, busesAmong, parseValue } from "./bus";
 import { ALL_LINES, isUnnamed, type Line, maskOf, tidyName, unnamedLine } from "./lines";
-import { type Catalogue, findLines, labelOf, splitItems } from "./selection";
+import { type Catalogue, findLines, labelOf, lookUp, splitItems } from "./selection";
 
 /** One line: its number from 0 to 31, or its name. */
 export type LineRef = number | string;
@@ -24,8 +24,6 @@ interface Entry extends Bus {
 export interface Selection {
   /** In order of their bits, under the names that they are saved with. */
   readonly lines: readonly Line[];
-  /** The buses that it chose by name, or gave a name. */
-  readonly buses: readonly Bus[];
   /** The names that it gave, over the earlier ones. */
   readonly names: Names;
 }
@@ -48,7 +46,7 @@ export class Names implements Catalogue {
   /** `option` is what a message calls the table. */
   static of(table: LineNames | undefined, option = "lineNames"): Names {
     if (table === undefined) return Names.NONE;
-    if (typeof table !== "object" || table === null || Array.isArray(table)) {
+    if (typeof table !== "object" || table === null || Symbol.iterator in table) {
       throw invalidArgument(`${option} is not a table of names.`, 'Write it like { CLK: 0, ADC: "8-19" }.');
     }
     const named = Object.entries(table).map(([name, lines]) => {
@@ -100,7 +98,7 @@ export class Names implements Catalogue {
     const labels = new Map<number, string>();
     for (const entry of this.#entries) {
       if (entry.lines.some((line) => labels.has(line))) continue;
-      for (const [place, line] of entry.lines.entries()) labels.set(line, entry.labels[place] as string);
+      for (const { bit, name } of labelledLines(entry)) labels.set(bit, name);
     }
     this.#lines = Object.freeze(ALL_LINES.map(({ bit, name }) => ({ bit, name: labels.get(bit) ?? name })));
     Names.#byLines.set(this.#lines, this);
@@ -174,26 +172,19 @@ export class Names implements Catalogue {
   select(text: string): Selection {
     const items = splitItems(text, this.#allNames()).map(({ key, newName }) => {
       const lines = findLines(key, this, { eitherWay: true });
-      const name = newName ?? this.#entry(key)?.name;
       const labels = lines.map((line, place) =>
         newName === undefined ? this.#savedName(line, key) : labelOf(newName, place, lines.length),
       );
-      return { name, lines, labels, isNew: newName !== undefined };
+      return { name: newName, lines, labels };
     });
     checkOnce(items.flatMap(({ lines }) => lines));
-    const lines = items.flatMap((it) =>
-      it.lines.map((bit, place) => ({ bit, name: it.labels[place] as string })),
-    );
+    const lines = items.flatMap(labelledLines);
     const twice = lines.find(({ name }, index) => lines.findIndex((line) => line.name === name) < index);
     if (twice) throw invalidArgument(`Two lines are called ${quote(twice.name)}.`, "Give each its own name.");
-    const named = items.filter((item): item is typeof item & Entry => item.name !== undefined);
-    return {
-      lines: lines.sort((a, b) => a.bit - b.bit),
-      buses: named.filter((it) => it.lines.length > 1).map(({ name, lines }) => ({ name, lines })),
-      names: new Names(
-        named.filter(({ isNew, name, lines: [bit = 0] }) => isNew && !isUnnamed({ bit, name })),
-      ).over(this),
-    };
+    const given = items.flatMap(({ name, lines, labels }) =>
+      name === undefined || name === unnamedLine(lines[0] as number).name ? [] : { name, lines, labels },
+    );
+    return { lines: lines.sort((a, b) => a.bit - b.bit), names: new Names(given).over(this) };
   }
 
   /** An exact match beats a match in another letter case, and a name that was given beats `D3` and `DI3`. */
@@ -220,14 +211,10 @@ export class Names implements Catalogue {
     return invalidArgument(`There is no line ${quote(key)}.`, `Give a number from 0 to 31, or ${others}.`);
   }
 
-  #entry(name: string): Entry | undefined {
-    const lines = /^\d+$/.test(name) ? undefined : this.called(name);
-    return this.#entries.find((entry) => entry.lines === lines);
-  }
-
   /** A line that is chosen by a name is saved under that name, even if it has another. */
   #savedName(line: number, key: string): string {
-    const entry = this.#entry(key);
+    const chosen = lookUp(key, this);
+    const entry = this.#entries.find(({ lines }) => lines === chosen);
     return entry?.labels[entry.lines.indexOf(line)] ?? (this.lines[line] as Line).name;
   }
 
@@ -271,6 +258,10 @@ function checkOnce(lines: number[]): number[] {
   throw invalidArgument(`Line ${twice} is given twice.`, "Give each line once.");
 }
 
+function labelledLines({ lines, labels }: Omit<Entry, "name">): Line[] {
+  return lines.map((bit, place) => ({ bit, name: labels[place] as string }));
+}
+
 /** The lines of the bus ADC are ADC0, ADC1 and so on. Where those would not read back as the same bus, they are ADC[0] and so on. */
 function withLabels(named: readonly Bus[]): Entry[] {
   const plain = named.map(({ name, lines }) => ({
@@ -278,9 +269,7 @@ function withLabels(named: readonly Bus[]): Entry[] {
     lines,
     labels: lines.map((_, place) => labelOf(name, place, lines.length)),
   }));
-  const readBack = busesAmong(
-    plain.flatMap(({ lines, labels }) => lines.map((bit, place) => ({ bit, name: labels[place] as string }))),
-  );
+  const readBack = busesAmong(plain.flatMap(labelledLines));
   return plain.map(({ name, lines, labels }) => {
     const isSound =
       lines.length === 1 || String(readBack.find((bus) => bus.name === name)?.lines) === String(lines);

@@ -38,6 +38,8 @@ export interface Details {
   readonly times?: readonly TimeMark[];
   /** The files that the samples are read from. */
   readonly files?: readonly string[];
+  /** Set for the pieces of a split capture, which all have the same. */
+  readonly recordingId?: string | undefined;
   /** Ways in which the samples differ from what was asked for. Whatever takes the samples passes these on. */
   readonly notices?: readonly Notice[];
 }
@@ -59,6 +61,7 @@ export class Samples {
   readonly gaps: readonly Gap[];
   /** For a piece or a cut of a longer recording, the index there of the first sample. */
   readonly firstIndex: number;
+  readonly recordingId: string | undefined;
   /** All the words, if they are one array in memory. */
   readonly words: Uint32Array | undefined;
   readonly length: number | undefined;
@@ -81,6 +84,7 @@ export class Samples {
     this.lines = own?.map(({ bit }) => lines[bit] as Line) ?? lines;
     this.gaps = facts.gaps ?? [];
     this.firstIndex = facts.firstIndex ?? 0;
+    this.recordingId = details.recordingId;
     this.length = this.words?.length ?? details.length;
     this.live = details.live ?? false;
     this.files = details.files ?? [];

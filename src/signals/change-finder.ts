@@ -1,5 +1,6 @@
 import { checkChoice, checkSeconds } from "../arguments";
 import { invalidArgument } from "../errors";
+import type { Bus } from "../samples/bus";
 import { lowestLine, maskOf } from "../samples/lines";
 import type { Gap, Stretch } from "../samples/stretches";
 import { snapToWhole } from "./rounding";
@@ -8,6 +9,12 @@ import { findChange, type Signal, signedWords } from "./signal";
 export interface DebounceOptions {
   /** A new level counts only once it has lasted this many seconds. Shorter pulses are ignored. */
   readonly debounce?: number | undefined;
+}
+
+interface FinderOptions extends DebounceOptions {
+  readonly initial?: boolean | undefined;
+  /** The lines of each of these are debounced together, so that the bus never shows a value that it did not hold. */
+  readonly buses?: readonly Bus[];
 }
 
 /** One line took a new level. */
@@ -42,6 +49,7 @@ export class ChangeFinder {
   readonly #names: readonly string[];
   readonly #rate: number | undefined;
   readonly #mask: number;
+  readonly #busMasks: readonly number[];
   readonly #initial: boolean;
   /** How many samples a new level must last. */
   readonly #holdSamples: number;
@@ -56,7 +64,7 @@ export class ChangeFinder {
   #stretch: Stretch | undefined;
   #latestMs = Number.NEGATIVE_INFINITY;
 
-  constructor({ samples, lines }: Signal, { debounce = 0 }: DebounceOptions, initial: boolean | undefined) {
+  constructor({ samples, lines }: Signal, { debounce = 0, initial, buses = [] }: FinderOptions) {
     const { rate, names } = samples;
     checkChoice("initial", initial, [true, false]);
     if (checkSeconds("debounce", debounce) > 0 && rate === undefined) {
@@ -66,6 +74,7 @@ export class ChangeFinder {
     this.#names = names.shown;
     this.#rate = rate;
     this.#mask = maskOf(lines);
+    this.#busMasks = buses.map((bus) => maskOf(bus.lines));
     this.#initial = initial ?? false;
     this.#holdSamples = Math.max(1, Math.ceil(snapToWhole(debounce * (rate ?? 0))));
   }
@@ -104,8 +113,9 @@ export class ChangeFinder {
   }
 
   #take(levels: number, index: number): void {
-    for (let bits = levels ^ this.#levels; bits !== 0; bits &= bits - 1)
-      this.#since[lowestLine(bits)] = index;
+    let disturbed = levels ^ this.#levels;
+    for (const mask of this.#busMasks) if (disturbed & mask) disturbed |= mask;
+    for (let bits = disturbed; bits !== 0; bits &= bits - 1) this.#since[lowestLine(bits)] = index;
     this.#levels = levels;
   }
 

@@ -15,7 +15,7 @@ export function changes(
 ): AsyncIterableIterator<Change | GapInChanges> & { readonly notices: readonly Notice[] } {
   return endIfRefused(source, () => {
     const signal = openSignal(source, options, ["debounce", "initial"]);
-    const found = follow(signal, new ChangeFinder(signal, options, options.initial));
+    const found = follow(signal, new ChangeFinder(signal, options));
     const leave = found.return.bind(found);
     // A generator that is left before its first step has not yet taken hold of the source, and so would not end it.
     found.return = (value) => {

@@ -45,7 +45,7 @@ export async function measure(source: SignalSource, options: MeasureOptions = {}
     const meter =
       (options.debounce ?? 0) === 0
         ? new EdgeMeter(maskOf(signal.lines), tallies)
-        : new DebouncedMeter(new ChangeFinder(signal, options, true), tallies);
+        : new DebouncedMeter(new ChangeFinder(signal, { ...options, initial: true }), tallies);
     return { ...signal, range: rangeIn(signal.samples, options), meter };
   });
   const { rate, names } = samples;

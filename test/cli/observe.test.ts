@@ -1,6 +1,5 @@
-import { expect, spyOn, test } from "bun:test";
-import { printChanges } from "../../src/cli/observe/print-changes";
-import { createRecording, openRecording } from "../../src/formats";
+import { expect, test } from "bun:test";
+import { createRecording, openRecording, record } from "../../src/formats";
 import { measure } from "../../src/signals";
 import { commandLine, expectUsageError } from "./command-line";
 
@@ -31,15 +30,68 @@ test("watch --json prints an object for each debounced change", async () => {
   ]);
 });
 
-test("watch adds the wall-clock time where the source knows when it started", async () => {
-  const source = Object.assign(await openRecording(at("door.sr")), { startedAt: new Date("2030-01-01Z") });
-  let printed = "";
-  using _write = spyOn(process.stdout, "write").mockImplementation((text, done) => {
-    printed += text;
-    done();
+test("watch takes the wall-clock time of each piece from that piece", async () => {
+  const blocks = [0, 1].map((piece) => ({
+    samples: Uint32Array.of(0, 1),
+    startedAt: new Date(Date.UTC(2030, 0, 1, 0, 0, 6 * piece)),
+    startedAtUncertaintyMs: 1,
+  }));
+  await record(blocks, at("slow.sr"), { rate: 1, split: { seconds: 2 } });
+  const rows = rowsOf((await run("watch slow-0001.sr slow-0002.sr --json")).stdout);
+  expect(rows.map(({ time, at }) => [time, at.slice(17)])).toEqual([
+    [1, "01.000Z"],
+    [2, "06.000Z"],
+    [3, "07.000Z"],
+  ]);
+});
+
+await record([0, 0, 0x1f, 0x1f, 0x10, 0x12, 0x13, 0x13], at("adc.sr"), { rate: 1000, lines: "0-3=ADC,4=EN" });
+
+test("watch prints a bus as one value, unless --lines lists its lines", async () => {
+  const rows = async (flags) => (await run(`watch adc.sr ${flags}`)).stdout.match(/#.*/g);
+  expect(await rows("--initial --signed")).toEqual([
+    "#0  EN starts low",
+    "#0  ADC starts at 0 (0x0)",
+    "#2  EN rose",
+    "#2  ADC = -1 (0xf)",
+    "#4  ADC = 0 (0x0)",
+    "#5  ADC = 2 (0x2)",
+    "#6  ADC = 3 (0x3)",
+  ]);
+  expect(await rows("--lines 2-3")).toEqual([
+    "#2  ADC2 rose",
+    "#2  ADC3 rose",
+    "#4  ADC2 fell",
+    "#4  ADC3 fell",
+  ]);
+});
+
+test("watch debounces a bus as a whole, and so shows no value that did not last", async () => {
+  const rows = rowsOf((await run("watch adc.sr --lines adc --debounce 2ms --json")).stdout);
+  const same = { lines: [0, 1, 2, 3], name: "ADC", at: null, duringGap: false };
+  expect(rows).toEqual([
+    { ...same, value: 15, index: 2, time: 0.002 },
+    { ...same, value: 3, index: 6, time: 0.006 },
+  ]);
+});
+
+test.each([
+  ["watch door.sr --debounce 0.005", true],
+  ["measure -d sim --rate 1k --samples 5 --debounce 0.005", true],
+  ["watch door.sr --debounce 5us", false],
+  ["measure door.sr --debounce 1", false],
+])("%s says that a bare number is milliseconds: %p", async (args, noted) => {
+  const { status, stderr } = await run(args);
+  expect([status, stderr.includes("for seconds, write 0.005s")]).toEqual([0, noted]);
+  expect(stderr.includes("note:")).toBe(noted);
+});
+
+test("measure takes a range of a file, and debounces", async () => {
+  expect(await json("measure door.sr --from 1 --time 3ms --lines DOOR")).toMatchObject({
+    samples: 3,
+    lines: [{ name: "DOOR", rising: 0, falling: 1 }],
   });
-  await printChanges({ source, lines: [{ bit: 1, name: "LAMP" }], stop() {} }, {}, true);
-  expect(rowsOf(printed).at(-1).at).toBe("2030-01-01T00:00:00.015Z");
+  expect((await json("measure door.sr --debounce 2ms")).lines[0]).toMatchObject({ rising: 1, falling: 1 });
 });
 
 test("watch misses no change of a busy card", async () => {
@@ -104,7 +156,8 @@ test("measure takes a second of the card by default, and reads standard input", 
 
 test.each([
   ["watch door.sr --gapless", "--gapless is for the card"],
-  ["measure door.sr --time 1s", "--time is for the card"],
+  ["watch door.sr --time 1s", "--time is for the card"],
+  ["measure -d sim --from 1s", "no file is named"],
   ["measure -d sim --radix 2", "no file is named"],
   ["watch -d sim --block-ms 101", "from 1 to 100"],
   ["watch -d sim --lines 32", "no line"],

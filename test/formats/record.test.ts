@@ -171,14 +171,13 @@ test.each([
   ).toMatch(words);
 });
 
-test("what is not a stream is refused, and so is an unknown option", async () => {
+test("what is not a source is refused, and so is a recording as its own destination or an unknown option", async () => {
   const { files } = await record(streamOf(counting(5), [{ length: 5 }]), fresh("keep.sr"));
   const recording = await openRecording(files[0]);
   const messageOf = async (...args) => (await failureOf(() => record(...args))).message;
-  expect(await messageOf(recording, files[0], { overwrite: true })).toContain("convertRecording");
+  expect(await messageOf(recording, files[0], { overwrite: true })).toContain("are the same file");
   expect((await read(files[0])).words).toEqual([...counting(5)]);
-  const bareWords = { [Symbol.asyncIterator]: () => recording[Symbol.asyncIterator]() };
-  expect(await messageOf(bareWords, fresh("run.sr"))).toContain("createRecording");
+  expect(await messageOf(Promise.resolve(), fresh("run.sr"))).toContain("awaited");
   expect(await messageOf(streamOf([], []), fresh("run.sr"), { seconds: 600 })).toContain(
     'no option "seconds"',
   );

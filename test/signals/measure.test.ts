@@ -17,6 +17,7 @@ function reference(samples, line, rate) {
   const steady = /^(0+|1+)$/.test(text.replaceAll(" ", "")) ? Number(text.at(-1)) : undefined;
   return {
     line,
+    name: `D${line}`,
     rising: lengths(/01/g).length,
     falling: lengths(/10/g).length,
     frequency: rate && periods.length > 0 ? (periods.length * rate) / sum(periods) : undefined,
@@ -35,10 +36,63 @@ test("measure agrees with a plain reference, wherever the blocks and the gaps fa
       samples: samples.length,
       rate,
       gaps: gapsOf(samples),
+      notices: [],
       lines: LINES.map((line) => reference(samples, line, rate)),
     });
   });
   await fc.assert(property, { seed: 7200, numRuns: 2000 });
+});
+
+test("a range gives the figures of just its samples", async () => {
+  const property = fc.asyncProperty(
+    samples,
+    shape,
+    fc.nat(89),
+    fc.nat(40),
+    async (all, shape, start, more) => {
+      const from = start % Math.max(1, all.length);
+      const part = all.slice(from, from + more + 1);
+      const measured = await measure(SHAPES[shape](all, 1000), { lines: LINES, from, samples: more + 1 });
+      expect(measured).toMatchObject({
+        samples: part.length,
+        gaps: gapsOf(part).map((gap) => ({ ...gap, index: gap.index + from })),
+        lines: LINES.map((line) => reference(part, line, 1000)),
+      });
+    },
+  );
+  await fc.assert(property, { seed: 7200, numRuns: 500 });
+});
+
+test("a range may be given as times, ends a stream, and must begin among the samples", async () => {
+  await using card = await openCard("sim");
+  const stream = card.stream({ rate: 1e5 });
+  const { samples, lines } = await measure(stream, {
+    lines: "8",
+    from: { seconds: 0.002 },
+    samples: { seconds: 0.001 },
+  });
+  expect([samples, lines[0].rising, lines[0].falling, stream.status.running]).toEqual([100, 1, 0, false]);
+  await expect(measure([0, 1], { from: 2 })).rejects.toThrow("no sample 2 among 2");
+});
+
+test("a debounce of one sample changes no figure", async () => {
+  const property = fc.asyncProperty(samples, shape, async (samples, shape) => {
+    const { lines } = await measure(SHAPES[shape](samples, 1000), { lines: LINES, debounce: 0.001 });
+    expect(lines).toEqual(LINES.map((line) => reference(samples, line, 1000)));
+  });
+  await fc.assert(property, { seed: 7200, numRuns: 500 });
+});
+
+test("a debounced line is measured from where each lasting level began", async () => {
+  const bouncing = Array.from("0000101111010000001011110000", Number);
+  const [line] = (await measure(bouncing, { rate: 1000, lines: "0", debounce: 0.003 })).lines;
+  expect(line).toMatchObject({
+    rising: 2,
+    falling: 2,
+    frequency: 1000 / 14,
+    shortestHigh: 0.004,
+    longestHigh: 0.006,
+  });
 });
 
 test("a result and a stream of the card's counter give the same figures", async () => {
@@ -49,12 +103,12 @@ test("a result and a stream of the card's counter give the same figures", async 
   expect(result.lines).toHaveLength(32);
   expect(result.lines[2]).toMatchObject({ rising: 512, falling: 511, frequency: 125e3, duty: 0.5 });
   expect(result.lines[2]).toMatchObject({ shortestHigh: 4e-6, longestLow: 4e-6 });
-  expect(result.lines[31]).toEqual({ line: 31, rising: 0, falling: 0, duty: 0 });
+  expect(result.lines[31]).toEqual({ line: 31, name: "D31", rising: 0, falling: 0, duty: 0 });
 });
 
 test("a refused option stops the stream", async () => {
   await using card = await openCard("sim");
   const stream = card.stream({ rate: 1e4 });
-  await expect(measure(stream, { debounce: 1 })).rejects.toThrow('no option "debounce"');
+  await expect(measure(stream, { initial: true })).rejects.toThrow('no option "initial"');
   expect(stream.status.running).toBe(false);
 });

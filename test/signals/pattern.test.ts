@@ -169,3 +169,36 @@ test.each([
   const error = await failureOf(() => build(slow()));
   expect(error).toMatchObject({ code: "INVALID_ARGUMENT", message: expect.stringContaining(message) });
 });
+
+test("a name works wherever a line's number does", () => {
+  const draw = (pattern, [level, bus, pulse, clock, tx, sck, mosi, cs]) =>
+    pattern
+      .set(level, 1)
+      .bus(bus, [1, 2], { interval: 0.004 })
+      .pulse(pulse, { at: 0.001, width: 0.002 })
+      .clock(clock, { frequency: 250, cycles: 3 })
+      .uart(tx, "a", { at: 0.001, baud: 500 })
+      .spi({ sck, mosi, cs }, [0xa5], { at: 0.001, frequency: 250 });
+  const lineNames = { EN: 31, ADDR: "8-9", GO: 0, CLK: 1, TX: 2, SCK: 3, MOSI: 4, CS: 5 };
+  const byName = draw(new Pattern({ rate: 1000, lineNames }), Object.keys(lineNames));
+  expect([...byName]).toEqual([...draw(new Pattern({ rate: 1000 }), Object.values(lineNames))]);
+  expect(() => byName.set("ADDR", 1)).toThrow("bus of 2 lines");
+  expect(() => byName.set("RESET", 1)).toThrow('no line "RESET"');
+});
+
+test.each([
+  [
+    4,
+    0.4,
+    [
+      "The clock on line 0 has 4 samples a period, so its duty of 40% comes out as 50%. Raise the pattern's rate.",
+    ],
+  ],
+  [4, 0.46, []],
+  [10, 0.4, []],
+  [4.1, 0.4, []],
+  [3, 0.5, [expect.stringContaining("comes out as 66.7%")]],
+])("at %p samples a period, a duty of %p has the notices %p", (rate, duty, messages) => {
+  const { notices } = new Pattern({ rate }).clock(0, { frequency: 1, duty, cycles: 100 });
+  expect(notices).toEqual(messages.map((message) => ({ code: "DUTY_ROUNDED", message })));
+});

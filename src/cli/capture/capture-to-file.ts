@@ -1,7 +1,7 @@
 import type { Notice } from "../../errors";
-import { BlockWriter } from "../../formats/record";
+import { BlockWriter } from "../../formats/block-writer";
 import { formatCount } from "../../units";
-import { openDevice } from "../device";
+import { openDevice, pinsFrom } from "../device";
 import { EXIT } from "../exit";
 import { nameOfOutput } from "../output";
 import { showProgress } from "../progress";
@@ -11,10 +11,17 @@ import { Recorder } from "./recorder";
 import { type CaptureFlags, type CaptureRequest, checkRequest } from "./request";
 
 export async function capture(flags: CaptureFlags): Promise<void> {
-  const request = await checkRequest(flags);
+  const request = checkRequest(flags);
   const { output } = request;
   const writer =
-    output === undefined ? undefined : await BlockWriter.prepare(output, request.file, { blocking: true });
+    output === undefined
+      ? undefined
+      : await BlockWriter.prepare(
+          output,
+          request.file,
+          { names: pinsFrom(flags).inputs },
+          { blocking: true },
+        );
 
   using stopRequest = new StopRequest();
   await using card = await openDevice(flags);

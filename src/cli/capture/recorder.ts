@@ -1,6 +1,8 @@
 import type { Notice } from "../../errors";
-import type { BlockWriter } from "../../formats/record";
-import type { Gap, InputStream } from "../../index";
+import type { BlockWriter } from "../../formats/block-writer";
+import type { InputStream } from "../../index";
+import { Samples } from "../../samples/source";
+import type { Gap } from "../../samples/stretches";
 import { formatCount } from "../../units";
 import { fractionOf, type Progress } from "../progress";
 import type { CaptureRequest } from "./request";
@@ -70,13 +72,13 @@ export class Recorder {
 
   async #copy(writer: BlockWriter | undefined): Promise<void> {
     let busyMs = 0;
-    for await (const block of this.#stream) {
-      const { samples, gap, triggerIndex } = block;
+    for await (const stretch of new Samples(this.#stream).stretches()) {
+      const { samples, gap, triggerIndex } = stretch;
       if (this.#startMs === undefined) this.#startClock();
       if (gap) this.gaps.push(gap);
       this.triggerIndex ??= triggerIndex;
       const startMs = performance.now();
-      await writer?.add(block);
+      await writer?.add(stretch);
       this.saved += samples.length;
       busyMs += performance.now() - startMs;
       if (busyMs < SLICE_MS) continue;

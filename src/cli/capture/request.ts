@@ -6,6 +6,7 @@ import type { Format, RecordOptions, Split } from "../../formats/types";
 import type { StreamOptions } from "../../index";
 import type { Extent } from "../../samples/range";
 import { samplesIn } from "../../samples/range";
+import { pinsFrom } from "../device";
 import type { TransferFlags } from "../flags";
 import { samplesInTime } from "../length";
 import { formatForStandardOutput } from "../output";
@@ -39,7 +40,7 @@ export interface CaptureRequest {
 /** Waking up for each block is most of what a capture costs, so a plain capture to a file takes longer blocks. */
 const FILE_BLOCK_MS = 100;
 
-export async function checkRequest(flags: CaptureFlags): Promise<CaptureRequest> {
+export function checkRequest(flags: CaptureFlags): CaptureRequest {
   const { rate, clock, time, startOn, onOverrun, trigger, stopOn, lines, split } = flags;
   if (rate === undefined && clock === undefined) {
     throw invalidArgument(
@@ -55,9 +56,10 @@ export async function checkRequest(flags: CaptureFlags): Promise<CaptureRequest>
     time !== undefined && trueRate !== undefined ? samplesInTime(time, trueRate) : flags.samples;
   const preTrigger =
     flags.preTrigger === undefined ? undefined : samplesIn("--pre-trigger", flags.preTrigger, trueRate, 0);
+  const { inputs } = pinsFrom(flags);
   const stream = {
     ...{ rate, clock, samples, startOn, onOverrun, trigger, preTrigger, stopOn },
-    lineNames: lines === undefined ? undefined : await namesOf(lines),
+    lineNames: (lines === undefined ? inputs : inputs.select(lines).names).table,
     gapless: flags.gapless,
     bufferBytes: flags.buffer,
     blockMs: flags.blockMs ?? (isUnhurried(flags) ? FILE_BLOCK_MS : undefined),
@@ -79,9 +81,4 @@ function isUnhurried({ output, startOn, trigger, stopOn, timeout }: CaptureFlags
   if (output === undefined || output === "-" || (startOn ?? trigger ?? stopOn ?? timeout) !== undefined)
     return false;
   return !existsSync(output) || statSync(output).isFile();
-}
-
-async function namesOf(lines: string): Promise<Record<string, number>> {
-  const { parseLines } = await import("../../formats/lines");
-  return Object.fromEntries(parseLines(lines).map(({ bit, name }) => [name, bit]));
 }

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
+import { invalidArgument } from "../../errors";
 import type { Format } from "../../formats";
 import { formatOption, type RangeFlags, rangeOf, withRange } from "../flags";
 import { formatForStandardOutput, nameOfOutput } from "../output";
-import { type ReadingFlags, readingOptions, withReading } from "../reading";
+import { FILES_HELP, type ReadingFlags, readingOptions, withReading } from "../reading";
 import { StopRequest } from "../stop-request";
 import { conclude, describeRun, NoticeLog } from "../summary";
 
@@ -15,15 +16,17 @@ interface ConvertFlags extends ReadingFlags, RangeFlags {
 export function define(command: Command): void {
   command
     .description("copy a recording or a range of it to another format, or recover an unfinished one")
-    .argument("<in>", "a file of any format; - is standard input")
-    .argument("<out>", "the file to make; - is standard output")
+    .usage("[options] <in...> <out>")
+    .argument("<files...>", `${FILES_HELP}. Last comes the file to make; - is standard output`)
     .addOption(formatOption("--output-format <format>", "override the extension of <out>"))
     .option("--force", "replace an existing file")
     .option("--json", "print a JSON summary on standard output");
   withReading(withRange(command, "copy")).action(convert);
 }
 
-async function convert(from: string, to: string, flags: ConvertFlags): Promise<void> {
+async function convert(files: string[], flags: ConvertFlags): Promise<void> {
+  const [from, to] = [files.slice(0, -1), files.at(-1) as string];
+  checkFiles(from, to);
   const { json, force: overwrite } = flags;
   const outputFormat =
     to === "-" ? formatForStandardOutput({ format: flags.outputFormat, json }) : flags.outputFormat;
@@ -31,7 +34,7 @@ async function convert(from: string, to: string, flags: ConvertFlags): Promise<v
     import("../../formats/convert"),
     import("../input"),
   ]);
-  await withInputFile(from, readingOptions(flags), async ({ path, options, rename }) => {
+  await withInputFile(from, readingOptions(flags), async ({ paths, options, rename }) => {
     using stopRequest = new StopRequest();
     const { signal } = stopRequest;
     const {
@@ -39,10 +42,23 @@ async function convert(from: string, to: string, flags: ConvertFlags): Promise<v
       samples,
       rate = null,
       notices,
-    } = await convertRecording(path, to, { ...options, ...rangeOf(flags), outputFormat, overwrite, signal });
+    } = await convertRecording(paths, to, { ...options, ...rangeOf(flags), outputFormat, overwrite, signal });
     const log = new NoticeLog();
     log.add(...notices.map(rename));
     const sentence = `Wrote ${describeRun(samples, "sample", rate)} to ${nameOfOutput(to)}.`;
     conclude({ format, samples, rate, notices: log.all }, sentence, json, undefined);
   });
+}
+
+/** `convert run-*.sr`, with the output forgotten, must not take the last piece for the output. */
+function checkFiles(from: readonly string[], to: string): void {
+  const seriesOf = (path: string): string => path.replace(/-\d{4,}(?=\.\w+$|$)/, "-*");
+  if (
+    from.length === 0 ||
+    (from.length > 1 && from.some((path) => path !== to && seriesOf(path) === seriesOf(to)))
+  ) {
+    const problem =
+      from.length === 0 ? "The argument 'out' is missing." : `${to} is named like one of the pieces.`;
+    throw invalidArgument(problem, "Give the file to make last, as in convert run-*.sr all.vcd.");
+  }
 }

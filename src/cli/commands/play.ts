@@ -3,12 +3,12 @@ import { parseCount } from "../../units";
 import { parseWord, valued, withTransfer } from "../flags";
 import { HOLD_HELP } from "../hold";
 import type { PlayFlags } from "../play/play-file";
-import { withReading } from "../reading";
+import { FILES_HELP, withReading } from "../reading";
 
 export function define(command: Command): void {
   command
     .description("send a file to the 32 outputs by DMA")
-    .argument("<file>", "a file of any format; - is standard input")
+    .argument("<files...>", FILES_HELP)
     .addOption(
       new Option("--clock <clock>", "send on O_REQ and O_ACK instead of the pacer").choices(["handshake"]),
     )
@@ -26,7 +26,7 @@ export function define(command: Command): void {
     .option("--hold", `afterwards, ${HOLD_HELP}`);
   withTransfer(command, "fail if it has not all been sent in this time");
   withReading(command, "the pacer's rate (default: the file's); a VCD is sampled at it").action(
-    async (file: string, flags: PlayFlags) => (await import("../play/play-file")).play(file, flags),
+    async (files: string[], flags: PlayFlags) => (await import("../play/play-file")).play(files, flags),
   );
 }
 

@@ -1,11 +1,13 @@
 import { type Command, Option } from "commander";
 import { hex } from "../../hex";
 import type { Card } from "../../index";
-import { type DeviceFlags, openDevice, withDevice } from "../device";
-import { checkAuxLine, parseLineNumber, valued } from "../flags";
+import { busReader } from "../../samples/bus";
+import { type DeviceFlags, openDevice, pinsFrom, withDevice } from "../device";
+import { checkSigned, linesOfFlag, signedOption } from "../flags";
 
 interface ReadFlags extends DeviceFlags {
-  readonly line?: number;
+  readonly line?: string;
+  readonly signed?: boolean;
   readonly outputs?: boolean;
   readonly aux?: boolean;
   readonly oTrg?: boolean;
@@ -15,17 +17,20 @@ interface ReadFlags extends DeviceFlags {
 export function define(command: Command): void {
   withDevice(command)
     .description("print the 32 inputs")
-    .option("--line <number>", "print one line, as 0 or 1", valued(parseLineNumber))
+    .option("--line <name>", "print one line as 0 or 1, or a bus as a number")
+    .addOption(signedOption())
     .option("--outputs", "read the outputs back instead")
     .option("--aux", "read the cPCI-7200's four AUX lines instead")
     .addOption(new Option("--o-trg", "read the O_TRG pin back instead").conflicts(["line", "aux"]))
     .option("--json", "print JSON")
     .action(async (flags: ReadFlags) => {
-      const { line, aux, oTrg, json } = flags;
-      if (aux) checkAuxLine(line);
+      const { line, signed, aux, oTrg, json } = flags;
+      const names = pinsFrom(flags)[flags.outputs ? "outputs" : "inputs"];
+      const lines = line === undefined ? undefined : linesOfFlag(line, names, aux);
+      checkSigned(signed, lines);
       await using card = await openDevice(flags);
       const bits = readPort(card, flags);
-      const value = line === undefined ? bits : (bits >>> line) & 1;
+      const value = lines ? busReader(lines, signed)(bits) : bits;
       const text = oTrg || line !== undefined ? String(value) : hex(value, aux ? 1 : 8);
       console.log(json ? JSON.stringify({ value }) : text);
     });

@@ -1,6 +1,5 @@
 import { type Command, Option } from "commander";
 import { invalidArgument, type Notice } from "../../errors";
-import { NO_PINS } from "../../samples/names";
 import {
   type CardServer,
   type ProtocolServer,
@@ -15,7 +14,7 @@ import { stationOf } from "../../server/listening";
 import { checkOpcUaOptions } from "../../server/opcua/serve";
 import { checkTcpOptions } from "../../server/tcp/listen";
 import { parseCount, parseCountOrZero, parseDurationMs } from "../../units";
-import { type DeviceFlags, irqOption, openDevice, withDevice } from "../device";
+import { type DeviceFlags, irqOption, openDevice, pinsFrom, withDevice } from "../device";
 import { EXIT, printNotices } from "../exit";
 import { parseWord, valued } from "../flags";
 import { StopRequest } from "../stop-request";
@@ -80,7 +79,7 @@ async function serve(flags: Flags): Promise<void> {
     safeOutputs: flags.safeOutputs,
     onNotice: log,
   };
-  checkServeOptions(options, NO_PINS);
+  checkServeOptions(options, pinsFrom(flags));
   const protocols = askedProtocols(flags);
   using stop = new StopRequest();
   await using card = await openDevice(flags);

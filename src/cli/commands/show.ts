@@ -5,7 +5,7 @@ import { formatDuration, formatRate, parseCount } from "../../units";
 import { describeAccount } from "../account";
 import { printNotices } from "../exit";
 import { type RangeFlags, rangeOf, valued, withRange } from "../flags";
-import { type ReadingFlags, readingOptions, withReading } from "../reading";
+import { FILES_HELP, type ReadingFlags, readingOptions, withReading } from "../reading";
 import { startOf } from "../summary";
 import { Waveform } from "../waveform";
 
@@ -21,21 +21,21 @@ const GAPS_LISTED = 5;
 export function define(command: Command): void {
   command
     .description("print a recording's facts and its waveform")
-    .argument("<file>", "a file of any format; - is standard input")
+    .argument("<files...>", FILES_HELP)
     .option("--width <columns>", "the width to draw in (default: the terminal's)", valued(parseCount))
     .option("--json", "print the facts as JSON, and no waveform");
   withReading(withRange(command, "draw")).action(show);
 }
 
-async function show(file: string, flags: ShowFlags): Promise<void> {
+async function show(files: string[], flags: ShowFlags): Promise<void> {
   const [{ openSource }, { withInputFile }] = await Promise.all([
     import("../../formats/open"),
     import("../input"),
   ]);
-  await withInputFile(file, readingOptions(flags), async ({ path, options, rename }) => {
-    const { recording, source } = await openSource(path, options);
+  await withInputFile(files, readingOptions(flags), async ({ paths, options, rename }) => {
+    const { recording, source } = await openSource(paths, options);
     const samples = await recording.check();
-    const account = source.account?.();
+    const account = source?.account?.();
     const range = rangeIn(recording, rangeOf(flags));
     if (range.from > 0 && range.from >= samples) throw noSuchSample(range.from, samples);
     const notices = [...recording.notices.map(rename), ...range.notices];

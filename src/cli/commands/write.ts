@@ -2,15 +2,19 @@ import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
 import { hex } from "../../hex";
 import type { Card } from "../../index";
-import { type DeviceFlags, openDevice, withDevice } from "../device";
+import { checkBusValue, wordOf } from "../../samples/bus";
+import { maskOf } from "../../samples/lines";
+import { Names } from "../../samples/names";
+import { type DeviceFlags, openDevice, pinsFrom, withDevice } from "../device";
 import { printNotices } from "../exit";
-import { checkAuxLine, parseLineNumber, parseWord, valued } from "../flags";
+import { checkSigned, linesOfFlag, parseMask, parseWord, signedOption, valued } from "../flags";
 import { HOLD_HELP, holdOutputs, resetNotices } from "../hold";
 import { StopRequest } from "../stop-request";
 
 interface WriteFlags extends DeviceFlags {
-  readonly mask?: number;
-  readonly line?: number;
+  readonly mask?: number | string;
+  readonly line?: string;
+  readonly signed?: boolean;
   readonly aux?: boolean;
   readonly oTrg?: boolean;
   readonly hold?: boolean;
@@ -20,19 +24,16 @@ export function define(command: Command): void {
   withDevice(command)
     .description("set the 32 outputs")
     .argument("<value>", "like 0xA5, 0b10100101 or 165")
-    .option("--mask <bits>", "change only these lines", valued(parseWord))
-    .addOption(
-      new Option("--line <number>", "set one line to 0 or 1")
-        .argParser(valued(parseLineNumber))
-        .conflicts("mask"),
-    )
+    .option("--mask <lines>", "change only these lines, like 0xF0 or 4-7,RESET", valued(parseMask))
+    .addOption(new Option("--line <name>", "set one line to 0 or 1, or a bus to a number").conflicts("mask"))
+    .addOption(signedOption())
     .option("--aux", "set the cPCI-7200's four AUX outputs instead")
     .addOption(
       new Option("--o-trg", "set the O_TRG pin to 0 or 1 instead").conflicts(["mask", "line", "aux"]),
     )
     .option("--hold", HOLD_HELP)
     .action(async (value: string, flags: WriteFlags) => {
-      const write = checkWrite(parseWord(value), flags);
+      const write = checkWrite(value, flags);
       using stopRequest = new StopRequest();
       await using card = await openDevice(flags);
       write(card);
@@ -42,16 +43,22 @@ export function define(command: Command): void {
 }
 
 /** Checks all that can be checked without the card, and gives the write to make. */
-function checkWrite(value: number, { mask, line, aux, oTrg }: WriteFlags): (card: Card) => void {
-  if ((oTrg || line !== undefined) && value > 1) {
+function checkWrite(text: string, flags: WriteFlags): (card: Card) => void {
+  const { line, signed, aux, oTrg } = flags;
+  const names = aux ? Names.NONE : pinsFrom(flags).outputs;
+  const lines = line === undefined ? undefined : linesOfFlag(line, names, aux);
+  checkSigned(signed, lines);
+  const isBus = lines !== undefined && lines.length > 1;
+  const value = isBus && text.startsWith("-") ? -parseWord(text.slice(1)) : parseWord(text);
+  if (isBus) checkBusValue(`The value of ${line}`, value, lines.length, signed);
+  else if ((oTrg || lines) && value > 1)
     throw invalidArgument(`One line cannot be set to ${value}.`, "Give 0 or 1.");
-  }
   if (oTrg) return (card) => card.writeTrigger(value === 1);
-  const [bits, options] = line === undefined ? [value, { mask }] : [value * 2 ** line, { mask: 2 ** line }];
-  if (!aux) return (card) => card.write(bits, options);
-  checkAuxLine(line);
+  const bits = lines ? wordOf(value, lines) : value;
+  const mask = lines ? maskOf(lines) : flags.mask === undefined ? undefined : names.mask(flags.mask);
+  if (!aux) return (card) => card.write(bits, { mask });
   const widest = Math.max(bits, mask ?? 0);
   if (widest > 0xf)
     throw invalidArgument(`${hex(widest, 1)} does not fit the four AUX lines.`, "Give 0 to 0xf.");
-  return (card) => card.writeAux(bits, options);
+  return (card) => card.writeAux(bits, { mask });
 }

@@ -1,17 +1,24 @@
-/** The options that `watch` and `measure` share. Both read a file if one is named, and the card if not. */
+/** The options that `watch` and `measure` share. Both read the files that are named, or else the card. */
 import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
 import type { StreamOptions } from "../../index";
 import { parseCount, parseDurationMs } from "../../units";
-import { type TransferFlags, valued, withTransfer } from "../flags";
-import { type ReadingFlags, withReading } from "../reading";
+import { parseExtent, type RangeFlags, type TransferFlags, valued, withTransfer } from "../flags";
+import { FILES_HELP, type ReadingFlags, withReading } from "../reading";
 
 export interface SourceFlags
   extends TransferFlags,
     ReadingFlags,
+    RangeFlags,
     Pick<StreamOptions, "onOverrun" | "blockMs"> {
-  readonly samples?: number;
-  readonly time?: number;
+  readonly debounce?: Debounce;
+}
+
+/** The value of `--debounce`. */
+export interface Debounce {
+  readonly seconds: number;
+  /** Set if it was given with no unit. */
+  readonly bareNumber: string | undefined;
 }
 
 const CARD_GROUP = "Sampling the card:";
@@ -23,13 +30,16 @@ interface Help {
   readonly rate: string;
   readonly time: string;
   readonly json: string;
+  /** Set if the command takes a range of a file. */
+  readonly from?: string;
 }
 
 export function withSource(command: Command, help: Help): Command {
   command
-    .argument("[file]", "a file of any format; - is standard input (default: the card's inputs)")
+    .argument("[files...]", `${FILES_HELP} (default: the card's inputs)`)
+    .option("--debounce <time>", "ignore levels that last less than this, like 5ms", valued(parseDebounce))
     .optionsGroup(CARD_GROUP)
-    .option("--samples <count>", "stop after this many, like 10k", valued(parseCount))
+    .option("--samples <length>", "stop after this many, like 10k", valued(parseExtent))
     .addOption(new Option("--time <time>", help.time).argParser(valued(parseDurationMs)).conflicts("samples"))
     .addOption(
       new Option("--on-overrun <action>", "when samples are lost: stop (the default), or go on").choices([
@@ -39,11 +49,20 @@ export function withSource(command: Command, help: Help): Command {
     )
     .option("--block-ms <ms>", "how often samples are passed on, 1 to 100 (default: 16)", valued(parseCount));
   withReading(withTransfer(command, "fail if no sample comes for this long"), help.rate);
+  if (help.from) command.option("--from <offset>", help.from, valued(parseExtent));
+  const general = ["rate", "lines", "json", ...(help.from ? ["samples", "time"] : [])];
   for (const option of command.options) {
-    if (["rate", "lines", "json"].includes(option.name())) option.helpGroup(GENERAL_GROUP);
+    if (general.includes(option.name())) option.helpGroup(GENERAL_GROUP);
     if (option.name() === "json") option.description = help.json;
   }
   return command.optionsGroup(GENERAL_GROUP).hook("preAction", refuseIdleOptions);
+}
+
+function parseDebounce(text: string): Debounce {
+  return {
+    seconds: parseDurationMs(text) / 1000,
+    bareNumber: /[\d.]\s*$/.test(text) ? text.trim() : undefined,
+  };
 }
 
 /** An option for the card does nothing to a file, and the reverse. The user would not get what they asked for. */

@@ -1,30 +1,38 @@
-import { type Change, type ChangesOptions, changes, type GapInChanges } from "../../signals";
+import { hex } from "../../hex";
+import type { Bus } from "../../samples/bus";
+import { splitItems } from "../../samples/selection";
+import { ChangeFinder } from "../../signals/change-finder";
+import { openSignal, type Signal } from "../../signals/signal";
 import { formatCount } from "../../units";
+import { BusRows, type Row } from "./bus-rows";
+import type { SourceFlags } from "./flags";
 import { toJson } from "./json";
 import { RowPrinter } from "./row-printer";
 import type { Subject } from "./subject";
 
-/** A change or a gap, with what only the command line adds to it. */
-interface Row {
-  readonly event: Change | GapInChanges;
-  readonly name: string | undefined;
-  /** The wall-clock time. */
-  readonly at: Date | undefined;
+export interface WatchFlags extends SourceFlags {
+  readonly initial?: boolean;
+  readonly signed?: boolean;
 }
 
 /** Prints a row for each change and each gap, and returns the number of gaps. */
-export async function printChanges(subject: Subject, options: ChangesOptions, json = false): Promise<number> {
-  const { source, lines } = subject;
-  const names = new Map<number | undefined, string>(lines.map(({ bit, name }) => [bit, name]));
+export async function printChanges(subject: Subject, flags: WatchFlags): Promise<number> {
+  const { json, initial } = flags;
+  const signal = openSignal(subject.source, subject.options, []);
+  const buses = busesOf(signal, flags.lines);
+  const finder = new ChangeFinder(signal, { debounce: flags.debounce?.seconds, initial: true, buses });
+  const busRows = new BusRows(buses, flags.signed);
   const format = json ? jsonRow : textRow;
   const printer = new RowPrinter(subject.stop);
   const count = { changes: 0, gaps: 0 };
   try {
-    for await (const event of changes(source, { ...options, lines: lines.map(({ bit }) => bit) })) {
-      if (event.gap) count.gaps++;
-      else if (event.index > 0) count.changes++;
-      const at = wallClock(source.startedAt, event.time);
-      if (!printer.add(format({ event, name: names.get(event.line), at }))) await printer.flush();
+    for await (const stretch of signal.samples.stretches()) {
+      for (const row of busRows.rowsOf(finder.read(stretch))) {
+        if (row.gap) count.gaps++;
+        else if (row.index > 0) count.changes++;
+        else if (!initial) continue;
+        if (!printer.add(format(row))) await printer.flush();
+      }
     }
   } finally {
     await printer.flush();
@@ -35,30 +43,46 @@ export async function printChanges(subject: Subject, options: ChangesOptions, js
   return count.gaps;
 }
 
-function wallClock(startedAt: Date | undefined, time: number | undefined): Date | undefined {
-  return startedAt && time !== undefined ? new Date(startedAt.getTime() + time * 1000) : undefined;
+/** The buses to print as values: all of them, or those that `--lines` names. Lines that it lists otherwise stay lines. */
+function busesOf({ samples, lines }: Signal, selection: string | undefined): Bus[] {
+  const buses = samples.names.buses.filter((bus) => bus.lines.every((line) => lines.includes(line)));
+  if (selection === undefined) return buses;
+  const asked = splitItems(selection, []).map(({ key, newName = key }) => newName.toLowerCase());
+  return buses.filter(({ name }) => asked.includes(name.toLowerCase()));
 }
 
-function jsonRow({ event, name, at }: Row): string {
-  const { gap, line, level, index, time, duringGap = false } = event;
-  return toJson(gap ? { gap, index, time, at } : { line, name, level, index, time, at, duringGap });
+function jsonRow(row: Row): string {
+  const { index, time, at, duringGap = false } = row;
+  if (row.gap) return toJson({ gap: row.gap, index, time, at });
+  const what =
+    "value" in row
+      ? { lines: row.lines, name: row.name, value: row.value }
+      : { line: row.line, name: row.name, level: row.level };
+  return toJson({ ...what, index, time, at, duringGap });
 }
 
-function textRow({ event, name, at }: Row): string {
-  const { time, index } = event;
+function textRow(row: Row): string {
+  const { time, index, at } = row;
   const seconds = time === undefined ? "-" : `${time.toFixed(7)} s`;
   const clock = at ? `${at.toISOString()} ` : "";
-  return `${clock}${seconds.padStart(14)}  ${`#${index}`.padStart(11)}  ${describe(event, name)}`;
+  return `${clock}${seconds.padStart(14)}  ${`#${index}`.padStart(11)}  ${describe(row)}`;
 }
 
-function describe({ gap, level, index, duringGap }: Change | GapInChanges, name: string | undefined): string {
-  if (gap) {
-    const { estimatedLost } = gap;
+function describe(row: Row): string {
+  if (row.gap) {
+    const { estimatedLost } = row.gap;
     const lost = estimatedLost
       ? `an estimated ${formatCount(Math.round(estimatedLost), "sample")}`
       : "samples";
     return `gap: ${lost} lost`;
   }
-  if (index === 0) return `${name} starts ${level ? "high" : "low"}`;
-  return `${name} ${level ? "rose" : "fell"}${duringGap ? " during the gap" : ""}`;
+  const { name, index, duringGap } = row;
+  const when = duringGap ? " during the gap" : "";
+  if ("value" in row) {
+    const { value, lines } = row;
+    const bits = hex(value < 0 ? value + 2 ** lines.length : value, Math.ceil(lines.length / 4));
+    return `${name} ${index === 0 ? "starts at" : "="} ${value} (${bits})${when}`;
+  }
+  if (index === 0) return `${name} starts ${row.level ? "high" : "low"}`;
+  return `${name} ${row.level ? "rose" : "fell"}${when}`;
 }

@@ -1,4 +1,4 @@
-import { type LineMeasurement, measure } from "../../signals";
+import { type LineMeasurement, type MeasureOptions, measure } from "../../signals";
 import { formatCount, formatDuration, formatRate } from "../../units";
 import { describeRun } from "../summary";
 import { toJson } from "./json";
@@ -7,20 +7,24 @@ import type { Subject } from "./subject";
 const HEADINGS = ["Line", "Rising", "Falling", "Frequency", "Duty", "High", "Low"];
 
 /** Prints the figures of each line that has an edge, names the other lines, and returns the number of gaps. */
-export async function printMeasurement({ source, lines, simulated }: Subject, json = false): Promise<number> {
-  const measurement = await measure(source, { lines: lines.map(({ bit }) => bit) });
+export async function printMeasurement(
+  subject: Subject,
+  options: MeasureOptions,
+  json = false,
+): Promise<number> {
+  const { source, simulated } = subject;
+  const measurement = await measure(source, { ...subject.options, ...options });
   const { samples, rate, gaps } = measurement;
+  const notices = subject.note(measurement.notices);
   if (json) {
-    console.log(toJson(measurement));
+    console.log(toJson({ ...measurement, notices }));
     return gaps.length;
   }
-  const nameOf = ({ line }: LineMeasurement): string => lines.find(({ bit }) => bit === line)?.name ?? "";
   const busy = measurement.lines.filter(({ rising, falling }) => rising + falling > 0);
   const quiet = measurement.lines.filter((line) => !busy.includes(line));
-  if (busy.length > 0)
-    console.log(table([HEADINGS, ...busy.map((line) => [nameOf(line), ...figures(line)])]));
+  if (busy.length > 0) console.log(table([HEADINGS, ...busy.map((line) => [line.name, ...figures(line)])]));
   for (const [title, group] of Map.groupBy(quiet, ({ duty }) => quietTitle(duty))) {
-    console.log(`${title}: ${group.map(nameOf).join(" ")}`);
+    console.log(`${title}: ${group.map(({ name }) => name).join(" ")}`);
   }
   const sentence = [
     `Measured ${describeRun(samples, "sample", rate)}`,

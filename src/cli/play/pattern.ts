@@ -22,8 +22,8 @@ export interface Pattern {
 const MAX_ARRAY_WORDS = 2 ** 24 - 1;
 
 /** Reads the whole file, so that no fault in it can turn up once the pins are moving. */
-export async function filePattern({ path, options, rename }: InputFile): Promise<Pattern> {
-  const recording = await openPattern(path, options);
+export async function filePattern({ paths, options, rename }: InputFile): Promise<Pattern> {
+  const recording = await openPattern(paths, options);
   const blocks: Uint32Array[] = [];
   let words = 0;
   for await (const block of recording) {
@@ -31,7 +31,7 @@ export async function filePattern({ path, options, rename }: InputFile): Promise
     if (words <= MAX_ARRAY_WORDS) blocks.push(block);
     else blocks.length = 0;
   }
-  if (words === 0) throw noWords(path);
+  if (words === 0) throw noWords(paths.join(", "));
   const notices = recording.notices.map(rename);
   if (recording.gaps.length > 0) {
     const message = `The recording has ${formatCount(recording.gaps.length, "gap")}, which will take no time.`;

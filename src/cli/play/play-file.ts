@@ -27,15 +27,16 @@ export interface PlayFlags extends TransferFlags, ReadingFlags {
   readonly hold?: boolean;
 }
 
-export async function play(path: string, flags: PlayFlags): Promise<void> {
+export async function play(paths: readonly string[], flags: PlayFlags): Promise<void> {
+  const [path] = paths as [string];
   // Where the flags settle the clock, a mistake in them shows before a long file is read.
   if ((flags.rate ?? flags.clock) !== undefined) playOptions(path, flags, flags.rate);
   const options = readingOptions(flags);
-  const sendFile = async (file: InputFile): Promise<void> => send(path, await filePattern(file), flags);
-  if (!mayStream(path, flags)) return withInputFile(path, options, sendFile);
+  const sendFile = async (file: InputFile): Promise<void> => send(paths, await filePattern(file), flags);
+  if (paths.length > 1 || !mayStream(path, flags)) return withInputFile(paths, options, sendFile);
   using pipe = new Pipe(path);
   const format = await pipe.recognise(flags.format, { live: true });
-  if (format === "bin") await send(path, pipePattern(pipe, flags.rate, flags.lines), flags);
+  if (format === "bin") await send(paths, pipePattern(pipe, flags.rate, flags.lines), flags);
   else await withCopyOf(pipe, { ...options, format }, sendFile);
 }
 
@@ -70,12 +71,12 @@ function playOptions(path: string, flags: PlayFlags, rate: number | undefined): 
 }
 
 async function send(
-  path: string,
+  paths: readonly string[],
   { source, words, rate, notices }: Pattern,
   flags: PlayFlags,
 ): Promise<void> {
-  const options = playOptions(path, flags, rate);
-  const startReadBack = await prepareReadBack(path, flags, options);
+  const options = playOptions(paths[0] as string, flags, rate);
+  const startReadBack = await prepareReadBack(paths, flags, options);
   const log = new NoticeLog();
   log.add(...notices);
   using stopRequest = new StopRequest();

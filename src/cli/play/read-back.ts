@@ -1,11 +1,13 @@
 /** `play --capture`: saves the sample that is taken on each word's strobe. */
+
 import { Exchange, type ExchangeOptions } from "../../card/exchange";
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
+import { BlockWriter } from "../../formats/block-writer";
 import { FORMATS, formatOfExtension } from "../../formats/format";
-import { BlockWriter } from "../../formats/record";
-import { checkOtherFile } from "../../formats/sink";
 import type { Card, InputStream, Playback, PlayOptions, PlaySource } from "../../index";
+import { Samples } from "../../samples/source";
+import { type DeviceFlags, pinsFrom } from "../device";
 
 interface ReadBack {
   readonly playback: Playback;
@@ -16,10 +18,11 @@ interface ReadBack {
 
 /** Checks the file before the card is opened, and gives a function that starts the exchange. Undefined without `--capture`. */
 export async function prepareReadBack(
-  played: string,
-  { capture: path, force }: { readonly capture?: string; readonly force?: boolean },
+  played: readonly string[],
+  flags: DeviceFlags & { readonly capture?: string; readonly force?: boolean },
   { strobe: _, ...options }: PlayOptions,
 ): Promise<((card: Card, source: PlaySource) => ReadBack) | undefined> {
+  const { capture: path, force } = flags;
   if (path === undefined) return undefined;
   if (path === "-") throw invalidArgument("--capture cannot write to standard output.", "Name a file.");
   if (formatOfExtension(path) === undefined) {
@@ -28,10 +31,15 @@ export async function prepareReadBack(
       `Use one of the extensions ${FORMATS.join(", ")}.`,
     );
   }
-  await checkOtherFile(played === "-" ? "/dev/stdin" : played, path);
+  const files = played.map((name) => (name === "-" ? "/dev/stdin" : name));
   const { rate } = nearestSetting(options.rate as number);
   // Samples that are out of step show only at the end, so an old file is kept until then.
-  const writer = await BlockWriter.prepare(path, { rate, overwrite: force }, { onlyWhenWhole: true });
+  const writer = await BlockWriter.prepare(
+    path,
+    { rate, overwrite: force },
+    { files, names: pinsFrom(flags).inputs },
+    { onlyWhenWhole: true },
+  );
   return (card, source) => {
     const exchange = new Exchange(card, source, options as ExchangeOptions);
     return { playback: exchange.playback, stream: exchange.stream, saved: save(exchange, path, writer) };
@@ -43,9 +51,9 @@ async function save(running: Exchange, path: string, writer: BlockWriter): Promi
   using exchange = running;
   let hasSample = false;
   try {
-    for await (const block of exchange) {
+    for await (const stretch of new Samples(exchange).stretches()) {
       hasSample = true;
-      await writer.add(block);
+      await writer.add(stretch);
     }
   } catch (error) {
     if (!hasSample) throw error;

@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
-import { createRecording } from "../../formats/create";
 import { FORMATS, loadEncoder } from "../../formats/format";
-import type { Format, RecordingWriter } from "../../formats/types";
-import type { Names } from "../../samples/names";
+import { record } from "../../formats/record";
+import type { Format } from "../../formats/types";
+import { DETAILS, type SampleSource } from "../../samples/source";
 import type { History } from "../history";
 import { Refusal } from "../refusal";
 import type { GapMark } from "../replies";
-import type { Range } from "./range";
+import type { Range, Subject } from "./range";
 
 export const MEDIA_TYPES: Readonly<Record<Format, string>> = {
   bin: "application/octet-stream",
@@ -22,13 +22,10 @@ export const MEDIA_TYPES: Readonly<Record<Format, string>> = {
 const SLICE_WORDS = 2 ** 12;
 
 /** What to put in a file. */
-export interface Order {
+export interface Order extends Subject {
   /** The capture's id, for the file's name. */
   readonly id: number;
-  readonly history: History;
   readonly range: Range;
-  readonly rate: number | null;
-  readonly names: Names;
   readonly format: Format;
 }
 
@@ -47,19 +44,16 @@ export class Downloads {
     if (this.#active >= this.#limit) {
       throw new Refusal("TOO_MANY", `The limit of ${this.#limit} downloads at once has been reached.`);
     }
-    const { id, range, rate, names, format } = order;
+    const { id, range, rate, format } = order;
     const history = order.history.snapshot();
     const samples = range.to - range.from;
-    const { lines } = names;
     const { readable, writable } = new TransformStream<Uint8Array>();
 
     this.#active++;
     const gone = new Promise((resolve) =>
       signal.aborted ? resolve(0) : signal.addEventListener("abort", resolve),
     );
-    const written = createRecording(writable, { format, rate: rate ?? undefined, lines, samples }).then(
-      (file) => write(file, { ...order, history }),
-    );
+    const written = record(sourceOf({ ...order, history }), writable, { format });
     // A failed write has already broken the stream, which is how the client learns of it.
     Promise.race([written, gone])
       .catch(() => {})
@@ -83,20 +77,28 @@ function gapsIn({ gaps, end }: History, { from, to }: Range): GapMark[] {
   return gaps.filter(({ index }) => index >= from && (index < to || to === end));
 }
 
-async function write(file: RecordingWriter, { history, range, rate }: Order): Promise<void> {
+/** The range as a source of samples, whose indices count from its start. */
+function sourceOf({ history, range, rate, names }: Order): SampleSource {
   const { from, to } = range;
-  const { triggerIndex = -1 } = history;
-  const start = history.timeOf(from, rate ?? undefined);
-  if (start) file.markStart(start);
-  for (const { index, estimatedLost } of gapsIn(history, range)) {
-    file.markGap({ index: index - from, estimatedLost: estimatedLost ?? undefined });
-  }
-  if (triggerIndex >= from && triggerIndex < to) file.markTrigger(triggerIndex - from);
-  for (let at = from; at < to; ) {
-    const samples = history.read(at, Math.min(to, at + SLICE_WORDS));
-    await file.write(samples);
-    at += samples.length;
-    await setImmediate();
-  }
-  await file.close();
+  const { triggerIndex } = history;
+  const source = {
+    rate: rate ?? undefined,
+    lines: names.lines,
+    gaps: gapsIn(history, range).map((gap) => ({
+      index: gap.index - from,
+      estimatedLost: gap.estimatedLost ?? undefined,
+    })),
+    triggerIndex: triggerIndex === undefined ? undefined : triggerIndex - from,
+    ...history.timeOf(from, rate ?? undefined),
+    [DETAILS]: { length: to - from },
+    async *[Symbol.asyncIterator](): AsyncGenerator<Uint32Array> {
+      for (let at = from; at < to; ) {
+        const samples = history.read(at, Math.min(to, at + SLICE_WORDS));
+        yield samples;
+        at += samples.length;
+        await setImmediate();
+      }
+    },
+  };
+  return source;
 }
