@@ -85,8 +85,16 @@ function textOf(path: string): string {
       "Check --pins, or PCI7200_PINS.",
     );
   }
-  if (bytes) return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
-  throw badFile(path, "it is too long for a pins file.", "Check --pins, or PCI7200_PINS.");
+  if (!bytes)
+    throw badFile(path, "it is a device, or too long for a pins file.", "Check --pins, or PCI7200_PINS.");
+  const encoding = encodingOf(Buffer.concat([bytes, Buffer.from("\n")]));
+  // Text that was pasted from a web page may have no-break spaces.
+  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+  if (text.trim() === "") throw badFile(path, "the pins file is empty.", TOML.example);
+  // Outside comments, a guess at the code page would change a name.
+  const row = text.split("\n").findIndex((line) => /^[^#/]*\P{ASCII}/u.test(line));
+  if (encoding !== "windows-1252" || row < 0) return text;
+  throw badFile(`${path}:${row + 1}`, "the text is not UTF-8.", "Save the file as UTF-8.");
 }
 
 function errorOf(parse: () => unknown): string | undefined {

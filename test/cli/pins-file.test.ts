@@ -16,6 +16,8 @@ test.each([
   ["TOML", TOML],
   ["TOML with dotted keys", 'inputs.READY = 0\ninputs.ADC = "8-19"\noutputs = { READY = 3, MODE = [5, 4] }'],
   ["TOML from Notepad", Buffer.from(`\ufeff${TOML.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ["TOML with a Latin-1 comment", Buffer.from(`# Tür\n${TOML}`, "latin1")],
+  ["TOML from a web page", TOML.replaceAll(" ", "\u00a0")],
   ["JSON", JSON.stringify(PINS)],
   [
     "JSON with a mark and comments",
@@ -40,6 +42,8 @@ test.each([
   ['{ "inputs": { "A": 0 },\n "outputs": {\n "A": 1.5 } }', /pins:3: "A" in outputs/],
   ['{ "inputs": { "A": 0 } }\n{ "outputs": { "B": 1 } }', /pins:2: /],
   ["// nothing\nnull", /pins:2: JSON: it is not one object/],
+  [Buffer.from('[inputs]\n"Tür" = 1', "latin1"), /pins:2: the text is not UTF-8/],
+  ["\n", /empty/],
   ["#".repeat(70_000), /too long/],
 ])("fault %# is refused with its place", (content, message) => {
   expect(() => read(content)).toThrow(

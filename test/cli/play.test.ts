@@ -10,7 +10,7 @@ const { run, json, start, shell, put, at } = commandLine();
 const pattern = randomWords(1000);
 put("pattern.bin", pattern);
 put("sheet.csv", "Time (ms);A;B\r\n0;1;0\r\n0,5;0;1\r\n1;1;1\r\n");
-const open = (name, options = {}) => filePattern({ path: at(name), options, rename: (notice) => notice });
+const open = (name, options = {}) => filePattern({ paths: [at(name)], options, rename: (notice) => notice });
 
 test("a file plays at its own rate, unless told otherwise", async () => {
   expect(await json("play -d sim sheet.csv")).toMatchObject({ sent: 3, rate: 2000, error: null });

@@ -1,5 +1,6 @@
 import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import * as fc from "fast-check";
+import { Names } from "../../src/samples/names";
 import { History } from "../../src/server/history";
 import { find } from "../../src/server/http/find";
 import { measureRange } from "../../src/server/http/measure-range";
@@ -236,7 +237,11 @@ describe("searching and measuring", () => {
       const [from, to] = [Math.min(a, b), Math.max(a, b) + 1];
       const inside = gaps.filter((at) => at > from && at < to).map((at) => ({ index: at - from }));
       const expected = await measure({ samples: source.subarray(from, to), gaps: inside, rate: 1000 });
-      const measured = await measureRange(historyOf(gaps), { from, to }, 1000, signal);
+      const measured = await measureRange(
+        { history: historyOf(gaps), rate: 1000, names: Names.NONE },
+        { from, to },
+        signal,
+      );
       expect(measured.gaps).toHaveLength(inside.length);
       expect(measured.lines).toEqual(JSON.parse(JSON.stringify(expected.lines, (_, value) => value ?? null)));
     };
