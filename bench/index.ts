@@ -4,6 +4,7 @@ import { join } from "node:path";
 const NAMES = [
   "read",
   "stream",
+  "short",
   "sustained",
   "split",
   "cost",

@@ -32,7 +32,7 @@ function manual(name: string, rate: number, halfWords: number): number {
   let losses = 0;
   for (const untilMs = performance.now() + SECONDS * 1000; performance.now() < untilMs; ) {
     if (!card.link.wait(50)) continue;
-    card.bridge.acknowledge(card.bridge.interruptStatus());
+    card.bridge.acknowledge(card.bridge.checkSeal());
     card.reload();
     card.link.unmask();
     if (!card.control.isSet("I_OVR")) continue;

@@ -24,6 +24,8 @@ export type StateCode = "BUSY" | "CLOSED" | "PACER_CONFLICT";
 export type FaultCode =
   | "GAPLESS_UNSUPPORTED"
   | "CARD_GONE"
+  | "CARD_RESET"
+  | "READBACK_MISMATCH"
   | "BUS_ABORT"
   | "DMA_FAILED"
   | "IRQ_MISSING"
@@ -108,6 +110,16 @@ export interface Failure<Code extends ErrorCode = ErrorCode> {
   readonly code: Code;
   readonly problem: string;
   readonly cure: string;
+}
+
+/** The plain data of an error. */
+export function failureOf({ code, problem, cure }: Failure): Failure {
+  return { code, problem, cure };
+}
+
+/** The error for a failure that belongs to no transfer. */
+export function errorOf({ code, problem, cure }: Failure): Pci7200Error {
+  return code === "CLOSED" ? new StateError(code, problem, cure) : new Pci7200Error(code, problem, cure);
 }
 
 /** Something that the caller should know, although nothing failed. */

@@ -1,10 +1,10 @@
 import { Card } from "./card/card";
 import { checkIds, checkOpenOptions, type OpenOptions, openSession } from "./card/open";
+import { closeEarlierRuns, watchOver } from "./card/open-cards";
 import type { Session } from "./card/session";
 import { WorkerThread } from "./card/thread/worker-thread";
 import { type Model, modelOfRevision, PCI_ID } from "./device/registers";
 import { SetupError, UsageError } from "./errors";
-import { closeEarlierRuns, listForLaterRuns } from "./hot-reload";
 import type { PciDevice } from "./pci";
 import type { Briefing } from "./realtime/channel";
 import { SimulatedDevice } from "./sim/device";
@@ -69,9 +69,8 @@ export function takeOver(
     (settings, listener) => new WorkerThread(device, settings, listener),
     options,
   );
-  const card = new Card(session, device instanceof SimulatedDevice);
-  listForLaterRuns(claimOf(device.name), card);
-  return { card, session };
+  watchOver(session, claimOf(device.name));
+  return { card: new Card(session, device instanceof SimulatedDevice), session };
 }
 
 /** The device that PCI7200_DEVICE names, if it is set. */

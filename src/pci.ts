@@ -53,6 +53,8 @@ export interface PciDevice<Ticket = unknown> {
   readonly config: ConfigSpace;
   /** Whether the host resets the device as it is opened and closed. */
   readonly resetByHost: boolean;
+  /** Whether the host has asked for the device, to remove or unbind it. The host then waits until `close`. */
+  readonly wantedBack: boolean;
   bar(index: number): Region;
   /** The same clock as the link's. */
   now(): number;

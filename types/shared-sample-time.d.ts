@@ -5,7 +5,7 @@ type SetupCode = "UNSUPPORTED_PLATFORM" | "NO_CARD" | "NO_IOMMU" | "NO_INTERRUPT
 /** The card cannot take this call now. */
 type StateCode = "BUSY" | "CLOSED" | "PACER_CONFLICT";
 /** The card, the bus or the driver's thread failed. */
-type FaultCode = "GAPLESS_UNSUPPORTED" | "CARD_GONE" | "BUS_ABORT" | "DMA_FAILED" | "IRQ_MISSING" | "THREAD_DIED" | "SIMULATOR_VIOLATION";
+type FaultCode = "GAPLESS_UNSUPPORTED" | "CARD_GONE" | "CARD_RESET" | "READBACK_MISMATCH" | "BUS_ABORT" | "DMA_FAILED" | "IRQ_MISSING" | "THREAD_DIED" | "SIMULATOR_VIOLATION";
 /** A transfer ended early although the card is healthy. */
 type InterruptionCode = "OVERRUN" | "UNDERRUN" | "TIMEOUT" | "CANCELLED" | "SOURCE_FAILED" | "STROBE_MISMATCH";
 export type ErrorCode = UsageCode | SetupCode | StateCode | FaultCode | InterruptionCode | "SYSTEM_CALL" | "WRITE_FAILED";

@@ -12,6 +12,8 @@ export declare class VfioDevice implements PciDevice<VfioTicket>, Disposable {
   readonly resetByHost: boolean;
   /** Opens the function at a PCI address. If any step fails, all that the earlier ones took is released. */
   constructor(address: string, host?: Host);
+  /** Whether the kernel has asked for the device, to remove or unbind it. The kernel then waits until `close`. */
+  get wantedBack(): boolean;
   /** Mapped where the kernel allows it; otherwise reached through pread and pwrite. */
   bar(index: number): Region;
   now(): number;

@@ -23,10 +23,21 @@ export function usefulHalfWords(rate: number | undefined): number {
 
 const PAGE_WORDS = PAGE_BYTES / 4;
 
-/** The most words that a buffer may have. By default that is 7/8 of the lockable memory, which leaves some for the other direction. */
-export function budgetWords(bufferBytes: number | undefined, lockableBytes: number): number {
+/** The memory that a plan may use. */
+export interface Allowance {
+  /** How much more memory the process may lock. */
+  readonly lockableBytes: number;
+  /** The part of that which a buffer of the ordinary mode takes at most, unless its size is given. */
+  readonly share: number;
+}
+
+/** A lone transfer leaves some memory for one in the other direction. The two halves of an exchange need the same. */
+export const SHARE = { alone: 7 / 8, inExchange: 1 / 2 } as const;
+
+/** The most words that a buffer of the ordinary mode may have. */
+export function budgetWords(bufferBytes: number | undefined, { lockableBytes, share }: Allowance): number {
   if (bufferBytes !== undefined) return Math.floor(bufferBytes / 4);
-  return Math.max(1, Math.floor((lockableBytes * 7) / 8 / 4 / PAGE_WORDS)) * PAGE_WORDS;
+  return Math.max(1, Math.floor((lockableBytes * share) / 4 / PAGE_WORDS)) * PAGE_WORDS;
 }
 
 /**

@@ -8,8 +8,8 @@ import { planInput } from "./capture/plan";
 import { InputStream } from "./capture/stream";
 import { startCapture } from "./capture/triggered";
 import { type EventOptions, EventStream } from "./event-stream";
-import { type ExchangeOptions, type ExchangeResult, exchange } from "./exchange";
-import { type PlayOptions, type PlaySource, wholePattern } from "./playback/options";
+import { Exchange, type ExchangeOptions, type ExchangeResult } from "./exchange";
+import type { PlayOptions, PlaySource } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, play } from "./playback/playback";
 import { Ports, type WriteOptions } from "./ports";
@@ -28,22 +28,28 @@ export interface CardInfo {
   readonly resetByHost: boolean;
 }
 
-/** Cards to stop if the process exits with them open, as it does on an uncaught exception. */
-const openCards = new Set<Card>();
-
-function closeAll(): void {
-  for (const card of openCards) card.close();
+/** What this file's functions need of a card, and its users must not reach. */
+interface CardParts {
+  readonly session: Session;
+  readonly ports: Ports;
+  readonly leftovers: Leftovers;
 }
 
-const portsOf = new WeakMap<Card, Ports>();
+const partsOf = new WeakMap<Card, CardParts>();
 
 /**
  * The inputs, for code that shows them unasked. A read of the inputs during a capture may add or drop a sample, so
  * then this gives the capture's latest sample, or undefined before its first.
  */
 export function glanceAtInputs(card: Card): number | undefined {
-  const capture = portsOf.get(card)?.capture;
+  const capture = partsOf.get(card)?.ports.capture;
   return capture ? capture.latestSample : card.read();
+}
+
+/** Starts an exchange whose samples come as blocks, for code that saves them as they come. */
+export function startExchange(card: Card, source: PlaySource, options: ExchangeOptions): Exchange {
+  const { session, leftovers } = partsOf.get(card) as CardParts;
+  return new Exchange(session, source, options, leftovers);
 }
 
 /** An open PCI-7200 or cPCI-7200. */
@@ -60,10 +66,8 @@ export class Card implements Disposable, AsyncDisposable {
   constructor(session: Session, simulated: boolean) {
     this.#session = session;
     this.#ports = new Ports(session);
-    portsOf.set(this, this.#ports);
+    partsOf.set(this, { session, ports: this.#ports, leftovers: this.#leftovers });
     this.#simulated = simulated;
-    if (openCards.size === 0) process.on("exit", closeAll);
-    openCards.add(this);
   }
 
   get info(): CardInfo {
@@ -165,8 +169,8 @@ export class Card implements Disposable, AsyncDisposable {
   }
 
   /** Plays words with O_REQ, and takes one sample on each strobe. It needs a wire from O_REQ to I_REQ. */
-  exchange(source: PlaySource, options: ExchangeOptions): Promise<ExchangeResult> {
-    return exchange(this, source, options);
+  async exchange(source: PlaySource, options: ExchangeOptions): Promise<ExchangeResult> {
+    return startExchange(this, source, options).collect();
   }
 
   /** Turns on some of the card's five interrupt sources. */
@@ -187,13 +191,11 @@ export class Card implements Disposable, AsyncDisposable {
   planPlayback(source: PlaySource, options: PlayOptions): Plan;
   planPlayback(source: PlaySource, options: PlayOptions): Plan {
     this.#session.checkOpen();
-    return outline(planOutput(this.#session, source, wholePattern(source)?.length, options));
+    return outline(planOutput(this.#session, source, options));
   }
 
   /** Stops every transfer and event stream, and gives the card up. The driver leaves the outputs as they are. */
   close(): void {
-    openCards.delete(this);
-    if (openCards.size === 0) process.off("exit", closeAll);
     this.#session.close();
   }
 

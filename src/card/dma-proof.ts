@@ -16,17 +16,17 @@ const WORDS = 4;
 const attempts = new WeakMap<Session, "proven" | Pci7200Error>();
 
 /**
- * The proof needs the input's engine and timer 0. This makes it before something else first takes either, in case a
- * playback follows. A failure is kept for that playback: a capture checks its own memory, and events use no DMA.
+ * Makes the proof, unless it has passed before. It needs the input's engine and timer 0, so it comes before a card's
+ * first job of any kind, in case a playback follows. A failure is kept for that playback: a capture checks its own
+ * memory, and events use no DMA.
  */
-export function proveDmaWhileFree(session: Session): void {
-  if (!attempts.has(session)) attempt(session);
+export function attemptDmaProof(session: Session): void {
+  if (attempts.get(session) === "proven") return;
+  if (session.running("input") === undefined && session.timers.isFree(0)) attempt(session);
 }
 
 /** Throws unless the card's DMA has been seen to reach memory. */
 export function requireDmaProof(session: Session): void {
-  const canAttempt = session.running("input") === undefined && session.timers.isFree(0);
-  if (attempts.get(session) !== "proven" && canAttempt) attempt(session);
   const result = attempts.get(session);
   if (result !== "proven") throw result;
 }

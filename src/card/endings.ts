@@ -29,6 +29,12 @@ export const CLOSED: Failure<"CLOSED"> = {
   cure: "Open it again with openCard, or close it later.",
 };
 
+export const TAKEN_BACK: Failure<"CARD_GONE"> = {
+  code: "CARD_GONE",
+  problem: "The kernel asked for the card, to remove or unbind it, so the driver has closed it.",
+  cure: "Once the card is back, bind it and open it again.",
+};
+
 export function threadDied(why: string): Failure<"THREAD_DIED"> {
   return {
     code: "THREAD_DIED",

@@ -3,10 +3,10 @@ import { type CounterIndex, checkRate, type TimerLoad } from "../device/pacer";
 import { INT_CONTROL } from "../device/registers";
 import { type Failure, invalidArgument, type Notice, TransferError } from "../errors";
 import type { Report } from "../realtime/protocol";
-import { proveDmaWhileFree } from "./dma-proof";
 import { type Awaited, cancelled, timedOut } from "./endings";
-import type { Activity, Session } from "./session";
-import { rateNotices } from "./timers";
+import { enlist, type Job } from "./enlist";
+import type { Session } from "./session";
+import { checkTimer2Rate, rateNotices } from "./timers";
 import { Waiter } from "./waiter";
 
 const ENABLES = {
@@ -70,11 +70,8 @@ export class EventStream implements AsyncIterableIterator<CardEvent>, Disposable
     this.#timeoutMs = options.timeoutMs;
     this.#waiter = new Waiter(session);
     this.#clockOffsetMs = performance.now() - session.device.now();
-    const { signal } = options;
-    if (signal?.aborted) throw new TransferError(cancelled(this.#awaited), 0, { cause: signal.reason });
 
-    if (options.timer0) proveDmaWhileFree(session);
-    using running = new DisposableStack();
+    using running = enlist(session, this.#id, this.#job(), options.signal);
     const timers: TimerLoad[] = [];
     this.notices = TIMERS.flatMap((counter) => {
       const rate = options[`timer${counter}`];
@@ -85,10 +82,6 @@ export class EventStream implements AsyncIterableIterator<CardEvent>, Disposable
       this.rates[`timer${counter}`] = load.rate;
       return rateNotices(rate, load);
     });
-    running.use(session.occupy(this.#id, this.#activity()));
-    const abort = (): void => this.#stop(cancelled(this.#awaited), signal?.reason);
-    signal?.addEventListener("abort", abort);
-    running.defer(() => signal?.removeEventListener("abort", abort));
     running.defer(this.#waiter.notify);
     this.#running = running.move();
 
@@ -151,8 +144,10 @@ export class EventStream implements AsyncIterableIterator<CardEvent>, Disposable
     this.#running.dispose();
   }
 
-  #activity(): Activity {
+  #job(): Job {
     return {
+      awaited: this.#awaited,
+      onAbort: (reason) => this.#stop(cancelled(this.#awaited), reason),
       onReport: (report) => this.#onReport(report),
       onClosing: (failure) => this.#stop(failure, undefined),
       onFailure: (failure) => {
@@ -184,6 +179,7 @@ function checkEventOptions(options: EventOptions): EventSource[] {
     if (source.startsWith("timer") && value !== undefined && typeof value !== "boolean") checkRate(value);
     else checkChoice(source, value, [true, false]);
   }
+  if (typeof options.timer2 === "number") checkTimer2Rate(options.timer2);
   const sources = SOURCES.filter((source) => options[source]);
   if (sources.length > 0) return sources;
   throw invalidArgument(

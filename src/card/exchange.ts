@@ -4,18 +4,17 @@ import type { Model } from "../device/registers";
 import { invalidArgument, type Notice, TransferError } from "../errors";
 import type { Timed } from "../sample-time";
 import { formatCount } from "../units";
+import { SHARE } from "./buffer-sizes";
 import { joinWords } from "./capture/backlog";
-import type { StreamOptions } from "./capture/options";
-import type { InputStream } from "./capture/stream";
-import type { Block } from "./capture/triggered";
-import {
-  checkPlayOptions,
-  type PlayOptions,
-  type PlaySource,
-  statedLength,
-  wholePattern,
-} from "./playback/options";
-import type { Playback } from "./playback/playback";
+import { type Block, Capture, type Leftovers } from "./capture/capture";
+import { checkCapture } from "./capture/options";
+import { planInput } from "./capture/plan";
+import { InputStream } from "./capture/stream";
+import type { PlayOptions, PlaySource } from "./playback/options";
+import { planOutput } from "./playback/plan";
+import { type Playback, playbackOf } from "./playback/playback";
+import { Player } from "./playback/player";
+import type { Session } from "./session";
 import type { Paced } from "./transfer-options";
 
 export type ExchangeOptions = Paced &
@@ -30,13 +29,6 @@ export interface ExchangeResult extends Timed {
   /** The pacer's true rate. */
   readonly rate: number;
   readonly notices: readonly Notice[];
-}
-
-/** What an exchange needs of a card. */
-interface Duplex {
-  readonly info: { readonly model: Model };
-  stream(options: StreamOptions): InputStream;
-  play(source: PlaySource, options: PlayOptions): Playback;
 }
 
 const NAMES = [
@@ -57,105 +49,107 @@ const WIRE: Readonly<Record<Model, string>> = {
   "cPCI-7200": "O_REQ (pin 27) to I_REQ (pin 24)",
 };
 
-/** A sample is reported within a block of its word. With none this long after the first word, the wire is missing. */
-const FIRST_SAMPLE_MS = 500;
-
-/** An exchange that is under way. Iterating gives the samples, and throws unless there was exactly one for each word. */
+/**
+ * An exchange that is under way. Iterating gives the samples, and throws unless there was exactly one for each word.
+ *
+ * Its capture and its playback are planned together, and both take all that they need before either starts. The realtime
+ * thread then starts them with one command, and ends both when either ends.
+ */
 export class Exchange implements AsyncIterable<Block>, Disposable {
   readonly playback: Playback;
   readonly stream: InputStream;
   readonly #model: Model;
+  readonly #capture: Capture;
+  readonly #player: Player;
   /** What the playback failed with, if it did. */
-  readonly #ended: Promise<{ error: unknown } | undefined>;
-  #wireTimer: Timer | undefined;
+  readonly #playFailure: Promise<{ error: unknown } | undefined>;
 
-  /** The capture starts first, so that it misses no strobe. */
-  constructor(card: Duplex, source: PlaySource, options: ExchangeOptions) {
+  constructor(session: Session, source: PlaySource, options: ExchangeOptions, leftovers: Leftovers) {
     checkOptionNames(options, NAMES);
     if (options.rate === undefined) throw invalidArgument("An exchange runs on the pacer.", "Give a rate.");
-    checkPlayOptions(options);
-    const { gapless, bufferBytes, repeat = 1 } = options;
-    const words = (statedLength(source) ?? wholePattern(source)?.length ?? Number.POSITIVE_INFINITY) * repeat;
-    this.#model = card.info.model;
+    session.checkFree("input");
+    session.checkFree("output");
+    const allowance = session.allowance(SHARE.inExchange);
+    const playOptions = { ...options, strobe: true };
+    const output = planOutput(session, source, playOptions, allowance);
+    const { gapless, bufferBytes } = options;
     // One sample more than there are words shows that something else strobes I_REQ.
-    this.stream = card.stream({ clock: "strobe-rising", samples: words + 1, gapless, bufferBytes });
-    const onProgress = (sent: number): void => {
-      this.#wireTimer ??= setTimeout(() => this.#stopIfUnwired(), FIRST_SAMPLE_MS).unref();
-      options.onProgress?.(sent);
-    };
-    this.playback = card.play(source, { ...options, strobe: true, onProgress });
-    this.#ended = this.playback
+    const checked = checkCapture({ clock: "strobe-rising", samples: output.total + 1, gapless, bufferBytes });
+    const input = planInput(session, checked, allowance, output.rate);
+
+    using undo = new DisposableStack();
+    const capture = undo.adopt(new Capture(session, checked, input, leftovers), (taken) => taken.finish());
+    this.#player = new Player(session, source, playOptions, output, (outputJob) =>
+      capture.start((inputJob) =>
+        session.call({ type: "start-exchange", input: inputJob, output: outputJob }),
+      ),
+    );
+    undo.move();
+    this.#model = session.model;
+    this.#capture = capture;
+    this.stream = new InputStream(session, capture, checked.options);
+    this.playback = playbackOf(this.#player);
+    this.#playFailure = this.playback
       .then(
         () => undefined,
         (error: unknown) => ({ error }),
       )
-      .finally(() => this.stream.stop());
-  }
-
-  get rate(): number | undefined {
-    return this.playback.rate;
+      // The playback may have ended before it gave its first word, and so before the capture was started.
+      .finally(() => capture.stop());
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Block> {
+    let captureFailure: { error: unknown } | undefined;
     try {
       yield* this.stream;
+    } catch (error) {
+      captureFailure = { error };
     } finally {
       this[Symbol.dispose]();
     }
-    const failure = await this.#ended;
+    const playFailure = await this.#playFailure;
     const { sent } = this.playback.status;
-    const { delivered } = this.stream.status;
-    // After a fault the playback's count may be short, so the fault is the better explanation.
+    const { counted } = this.#capture;
+    // After a fault the playback's count may be short, so only an exact count can show that there were too many strobes.
+    if (!playFailure && counted > sent) throw this.#miscount(sent, counted);
+    const failure = captureFailure ?? playFailure;
     if (failure) throw failure.error;
-    if (delivered !== sent) throw this.#miscount(sent, delivered);
+    if (counted < sent || !(this.#player.isWhole || this.#player.stoppedByCaller))
+      throw this.#miscount(sent, counted);
+  }
+
+  /** Runs the exchange into one array. If it ends early, the error carries the samples so far. */
+  async collect(): Promise<ExchangeResult> {
+    const blocks: Block[] = [];
+    const samples = (): Uint32Array => joinWords(blocks.map((block) => block.samples));
+    try {
+      for await (const block of this) blocks.push(block);
+    } catch (error) {
+      const taken = samples();
+      const paired =
+        error instanceof TransferError &&
+        error.code !== "STROBE_MISMATCH" &&
+        error.transferred === taken.length;
+      if (paired) Object.assign(error, { samples: taken });
+      throw error;
+    }
+    const { startedAt, startedAtUncertaintyMs } = blocks[0] as Block;
+    const { rate, notices } = await this.playback;
+    return { samples: samples(), rate: rate as number, startedAt, startedAtUncertaintyMs, notices };
   }
 
   [Symbol.dispose](): void {
-    clearTimeout(this.#wireTimer);
     this.playback.stop();
     this.stream[Symbol.dispose]();
   }
 
-  #stopIfUnwired(): void {
-    const { running } = this.playback.status; // this also takes in the reports that are waiting
-    const { delivered, bufferFill } = this.stream.status;
-    if (running && delivered === 0 && bufferFill === 0) this.playback.stop();
-  }
-
   /** With a strobe missing or added, no sample is known to belong to its word. */
-  #miscount(sent: number, delivered: number): TransferError {
+  #miscount(sent: number, strobes: number): TransferError {
     const wire = WIRE[this.#model];
-    const counts = `${formatCount(sent, "word")} went out, but I_REQ had ${formatCount(delivered, "strobe")}`;
+    const counts = `${formatCount(sent, "word")} went out, but I_REQ had ${formatCount(strobes, "strobe")}`;
     const cure =
-      delivered === 0
-        ? `Connect ${wire}.`
-        : `Check the wire from ${wire}, and that nothing else drives I_REQ.`;
-    const problem = delivered === 0 ? `${counts}.` : `${counts}, so the samples do not pair with the words.`;
-    return new TransferError({ code: "STROBE_MISMATCH", problem, cure }, delivered);
+      strobes === 0 ? `Connect ${wire}.` : `Check the wire from ${wire}, and that nothing else drives I_REQ.`;
+    const problem = strobes === 0 ? `${counts}.` : `${counts}, so the samples do not pair with the words.`;
+    return new TransferError({ code: "STROBE_MISMATCH", problem, cure }, this.stream.status.delivered);
   }
-}
-
-/** Runs an exchange into one array. If it ends early, the error carries the samples so far. */
-export async function exchange(
-  card: Duplex,
-  source: PlaySource,
-  options: ExchangeOptions,
-): Promise<ExchangeResult> {
-  using running = new Exchange(card, source, options);
-  const blocks: Block[] = [];
-  const samples = (): Uint32Array => joinWords(blocks.map((block) => block.samples));
-  try {
-    for await (const block of running) blocks.push(block);
-  } catch (error) {
-    const taken = samples();
-    const paired =
-      error instanceof TransferError &&
-      error.code !== "STROBE_MISMATCH" &&
-      error.transferred === taken.length;
-    if (paired) Object.assign(error, { samples: taken });
-    throw error;
-  }
-  const { startedAt, startedAtUncertaintyMs } = blocks[0] as Block;
-  const { rate, notices } = await running.playback;
-  return { samples: samples(), rate: rate as number, startedAt, startedAtUncertaintyMs, notices };
 }

@@ -2,7 +2,7 @@
 import { BOARD_REGISTER } from "../device/registers";
 import { PROBE_AREA_WORDS, PROBE_FIRST_OFFSET, type ProbeFindings } from "../dma/probe";
 import type { GaplessLayout, Ring } from "../dma/pump";
-import { dmaFailed } from "../dma/s5933";
+import { dmaNotArriving } from "../dma/s5933";
 import { Pci7200Error, StateError } from "../errors";
 import type { Direction, ProbeJob } from "../realtime/protocol";
 import { formatCount } from "../units";
@@ -52,17 +52,18 @@ function probeInput(session: Session, ring: Ring<GaplessLayout>, area: Uint32Arr
   const findings = runProbe(session, { direction: "input", ring, timer: probeTimer(session) });
   if (!findings.passed) return findings;
 
-  let [holes, strays] = [0, 0];
+  const end = PROBE_FIRST_OFFSET + findings.wordsMoved;
+  let [holes, strays, arrivedUpTo] = [0, 0, PROBE_FIRST_OFFSET];
   for (let offset = 0; offset < area.length; offset++) {
-    const passed = offset >= PROBE_FIRST_OFFSET && offset < PROBE_FIRST_OFFSET + findings.wordsMoved;
+    const passed = offset >= PROBE_FIRST_OFFSET && offset < end;
     const marked = isMarked(offset);
     if (passed && marked) holes++;
+    if (passed && !marked) arrivedUpTo = offset + 1;
     if (!passed && !marked) strays++;
   }
-  if (holes === findings.wordsMoved) {
-    throw dmaFailed("The card counts its DMA as done, but nothing arrives in memory.");
-  }
   if (holes + strays === 0) return findings;
+  // A live write that goes wrong costs a word here and there. DMA that has stopped arriving costs every later word.
+  if (strays === 0 && arrivedUpTo + holes === end) throw dmaNotArriving();
   const seen =
     `Of ${formatCount(findings.wordsMoved, "word")} that it counted while its address and count were rewritten, ` +
     `${holes} never reached memory, and ${strays} more landed outside the transfer.`;

@@ -7,12 +7,11 @@ import {
   readRegister,
 } from "../device/registers";
 import { ALL_ONES, S5933 } from "../dma/s5933";
-import { Pci7200Error, StateError, UsageError } from "../errors";
+import { StateError, UsageError } from "../errors";
 import type { Region } from "../pci";
-import type { Command } from "../realtime/protocol";
 import { Capture } from "./capture/capture";
-import { threadDied } from "./endings";
 import type { Session } from "./session";
+import { checkHolds, setOutputs } from "./static-writes";
 
 export interface WriteOptions {
   /** Only these lines change. */
@@ -57,7 +56,7 @@ export class Ports {
     const mask = checkWord("mask", maskOf(options) ?? ALL_ONES);
     this.#session.checkFree("output");
     const kept = mask === ALL_ONES ? 0 : this.readOutputs() & ~mask;
-    this.#session.setOutputs((kept | (word & mask)) >>> 0);
+    setOutputs(this.#session, (kept | (word & mask)) >>> 0);
   }
 
   readTrigger(): boolean {
@@ -65,8 +64,8 @@ export class Ports {
   }
 
   writeTrigger(high: boolean): void {
-    this.#session.checkOpen();
-    this.#order({ type: "set-trigger", high });
+    this.#session.runErrand({ type: "set-trigger", high });
+    checkHolds(this.#session, "DIO_CONTROL", high ? DIO_CONTROL.O_TRG : 0, DIO_CONTROL.O_TRG);
   }
 
   /** The inputs are in bits 7:4, and the outputs read back in bits 3:0. */
@@ -84,7 +83,9 @@ export class Ports {
   writeAux(bits: number, options: WriteOptions | undefined): void {
     checkWhole("The AUX value", bits, 0, 0xf);
     const mask = checkWhole("mask", maskOf(options) ?? 0xf, 0, 0xf);
-    this.#board.write32(BOARD_REGISTER.AUX, (this.readAux() & 0xf & ~mask) | (bits & mask));
+    const levels = (this.readAux() & 0xf & ~mask) | (bits & mask);
+    this.#board.write32(BOARD_REGISTER.AUX, levels);
+    checkHolds(this.#session, "AUX", levels, 0xf);
   }
 
   /** Every register that can be read with no effect on the card. During a capture, that leaves out the inputs. */
@@ -95,12 +96,6 @@ export class Ports {
     return REGISTERS.filter(({ read }) => read === "safe" || (read === "cPCI" && model === "cPCI-7200"))
       .filter(({ name }) => name !== "DI" || this.capture === undefined)
       .map((register) => readRegister(bars, register));
-  }
-
-  #order(command: Command): void {
-    if (this.#session.call(command)) return;
-    const { code, problem, cure } = threadDied("before it changed the pin");
-    throw new Pci7200Error(code, problem, cure);
   }
 
   get #handshaking(): boolean {

@@ -1,7 +1,6 @@
 /** What the caller's thread does for any probe of the card's DMA. */
 import type { TimerLoad } from "../device/pacer";
 import type { ProbeFindings } from "../dma/probe";
-import { type Failure, Pci7200Error } from "../errors";
 import type { ProbeJob } from "../realtime/protocol";
 import type { Session } from "./session";
 
@@ -22,17 +21,9 @@ export function mark(words: Uint32Array): (offset: number) => boolean {
 
 /** Has the realtime thread run a probe, and waits for it. A fault of the card or the bus is thrown. */
 export function awaitProbe(session: Session, job: ProbeJob): ProbeFindings | undefined {
-  const heard: { findings?: ProbeFindings | undefined; failure?: Failure } = {};
-  using _direction = session.occupy(job.direction, {
-    onReport(report) {
-      if (report.type === "probe-end") heard.findings = report.findings;
-    },
-    onFailure(failure) {
-      heard.failure = failure;
-    },
-    onClosing() {},
+  let findings: ProbeFindings | undefined;
+  session.runErrand({ type: "probe", job }, (report) => {
+    if (report.type === "probe-end") findings = report.findings;
   });
-  session.call({ type: "probe", job });
-  if (heard.failure) throw new Pci7200Error(heard.failure.code, heard.failure.problem, heard.failure.cure);
-  return heard.findings;
+  return findings;
 }

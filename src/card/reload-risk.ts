@@ -16,6 +16,7 @@ export function reloadNotices(
   rate: number | undefined,
   fifoWords: number,
   halfWords: number,
+  cutByReadAhead = false,
 ): Notice[] {
   const topRate = rate ?? MAX_OUTSIDE_RATE;
   const safeRate = (fifoWords / SAFE_FIFO_US) * 1e6;
@@ -27,9 +28,11 @@ export function reloadNotices(
     rate === undefined && tooFast
       ? `above ${formatRate(safeRate)} the card's FIFO may not cover that`
       : `at ${formatRate(topRate)} the card's FIFO covers only ${formatDuration(fifoUs / 1000)} of that`;
-  const cures = tooFast
-    ? `a transfer that fits one segment (64 MiB, if the buffer and the memlock limit allow), ${formatRate(safeRate)} or less`
-    : "a larger buffer (if the memlock limit allows), a lower rate";
+  const fewerReloads = tooFast
+    ? "a transfer that fits one segment (64 MiB, if the buffer and the memlock limit allow)"
+    : "a larger buffer (if the memlock limit allows)";
+  const slower = tooFast ? `${formatRate(safeRate)} or less` : "a lower rate";
+  const cures = `${cutByReadAhead ? "a longer readAheadMs (--read-ahead-ms)" : fewerReloads}, ${slower}`;
   const message =
     `DMA is reloaded every ${formatCount(halfWords, "word")}, and ${risk}, so a reported loss is likely. ` +
     `Cures: gapless (--gapless), which has no reloads; or ${cures}, or the handshake.`;

@@ -5,7 +5,7 @@ import { SetupError } from "../errors";
 import type { Direction } from "../realtime/protocol";
 import { formatBytes } from "../units";
 import { raiseMemlock } from "../vfio/diagnoses";
-import { proveDmaWhileFree, requireDmaProof } from "./dma-proof";
+import { requireDmaProof } from "./dma-proof";
 import { proveGapless } from "./gapless-probe";
 import type { Session } from "./session";
 
@@ -23,7 +23,6 @@ const DMA_DIRECTION = { input: "from-device", output: "to-device" } as const;
  */
 export function openRing(session: Session, direction: Direction, layout: RingLayout): MappedRing {
   if (direction === "output") requireDmaProof(session);
-  else proveDmaWhileFree(session);
   if (!layout.gapless) {
     const buffer = session.allocate(layout.ringWords + layout.overhangWords, DMA_DIRECTION[direction]);
     return { buffer, ring: { ...layout, busAddress: buffer.busAddress } };

@@ -1,9 +1,9 @@
 import { Control, quiesce } from "../device/control";
 import type { TimerLoad } from "../device/pacer";
-import { type Bars, BOARD_REGISTER, type Model } from "../device/registers";
+import type { Bars, Model } from "../device/registers";
 import { DmaBuffer, type Placement } from "../dma/buffer";
 import { S5933 } from "../dma/s5933";
-import { type Failure, type Notice, StateError } from "../errors";
+import { errorOf, type Failure, type Notice, StateError } from "../errors";
 import { type DmaDirection, type PciDevice, setBusMaster } from "../pci";
 import type {
   Command,
@@ -14,7 +14,8 @@ import type {
   StartThread,
   ThreadSettings,
 } from "../realtime/protocol";
-import { CLOSED, threadDied } from "./endings";
+import { type Allowance, SHARE } from "./buffer-sizes";
+import { CLOSED, TAKEN_BACK, threadDied } from "./endings";
 import { Timers } from "./timers";
 
 /** The caller's side of a capture, a playback or an event stream. */
@@ -27,20 +28,26 @@ export interface Activity {
   onClosing(failure: Failure): void;
 }
 
-/** What an open card's captures, playbacks and event streams share: the thread, the timers, the bus. */
+/** How often the driver looks whether the kernel has asked for the card. */
+export const WANTED_BACK_MS = 250;
+
+/** What an open card's captures, playbacks and event streams share: the thread, the timers, and the one way to close. */
 export class Session {
   readonly device: PciDevice;
   readonly bars: Bars;
   readonly timers = new Timers();
   readonly notices: Notice[];
-  closed = false;
-  /** A handshake playback has run, and may have left its last word on offer. */
-  requestMayBeUp = false;
+  /** Called when an activity starts or ends, and when the card has been closed. */
+  onChange: () => void = () => {};
+  /** A handshake playback may have left its last word on offer, or the card was gone when a playback was to stop. */
+  outputModeMayBeOn = false;
   readonly #startThread: StartThread;
   readonly #activities = new Map<Slot, Activity>();
   #settings: ThreadSettings;
   #thread: RealtimeThread | undefined;
   #waiters = 0;
+  #closedBy: Failure | undefined;
+  #askedHostAtMs = 0;
   /** Whether a neighbour had the IRQ when the driver last asked for it. */
   #irqRefused = false;
 
@@ -70,8 +77,12 @@ export class Session {
     return this.#activities.size > 0;
   }
 
+  get closed(): boolean {
+    return this.#closedBy !== undefined;
+  }
+
   checkOpen(): void {
-    if (this.closed) throw new StateError(CLOSED.code, CLOSED.problem, CLOSED.cure);
+    if (this.#closedBy) throw errorOf(this.#closedBy);
   }
 
   running(direction: Direction): Activity | undefined {
@@ -81,8 +92,9 @@ export class Session {
   }
 
   checkFree(direction: Direction): void {
+    const running = this.running(direction);
     this.checkOpen();
-    if (this.running(direction) === undefined) return;
+    if (running === undefined) return;
     const what =
       direction === "input" ? "A capture is using the inputs" : "A playback is driving the outputs";
     throw new StateError("BUSY", `${what}.`, "Wait for it to end, or stop it.");
@@ -103,47 +115,58 @@ export class Session {
     return this.device.iommu().lockableBytes();
   }
 
+  allowance(share: number = SHARE.alone): Allowance {
+    return { lockableBytes: this.lockableBytes(), share };
+  }
+
   allocate(words: number, direction: DmaDirection, placement?: Placement): DmaBuffer {
     return new DmaBuffer(this.device.iommu(), words, direction, placement);
   }
 
-  /** Registers an activity. The card is bus master only while a direction runs. */
+  /** Registers an activity, which then hears of the realtime thread's reports. */
   occupy(slot: Slot, activity: Activity): Disposable {
-    const updateBusMaster = (): void => {
-      if (typeof slot === "number") return;
-      setBusMaster(this.device.config, this.#activities.has("input") || this.#activities.has("output"));
-    };
+    this.checkOpen();
     this.#activities.set(slot, activity);
-    updateBusMaster();
+    this.onChange();
     return {
       [Symbol.dispose]: () => {
         this.#activities.delete(slot);
-        updateBusMaster();
+        this.onChange();
       },
     };
   }
 
-  /** Waits until the realtime thread has carried out a command. The first call starts the thread. Returns false if it died. */
-  call(command: Command): boolean {
+  /** Waits until the realtime thread has carried out a command. The first call starts the thread. */
+  call(command: Command): void {
     if (this.#thread === undefined) this.#start();
     this.#thread?.call(command);
-    return this.#thread !== undefined;
   }
 
-  /** Writes the outputs. A handshake's last request is withdrawn first, because its mode would keep the pins. */
-  setOutputs(word: number): void {
-    // A thread that dies in this call is no obstacle: the card is then stopped, with every mode off.
-    if (this.requestMayBeUp) this.call({ type: "withdraw-request" });
-    this.requestMayBeUp = false;
-    this.bars.board.write32(BOARD_REGISTER.DO, word);
+  /** As `call`, for a command that is over once it has been carried out. A fault of the card or the thread is thrown. */
+  runErrand(command: Command, onReport: Activity["onReport"] = () => {}): void {
+    const failures: Failure[] = [];
+    using _errand = this.occupy("errand", {
+      onReport,
+      onFailure: (failure) => failures.push(failure),
+      onClosing() {},
+    });
+    this.call(command);
+    if (failures[0]) throw errorOf(failures[0]);
   }
 
   send(command: Command): void {
     this.#thread?.send(command);
   }
 
+  /** Takes in what has happened, for a program whose event loop may not be turning. */
   receive(): void {
     this.#thread?.receive();
+    if (this.device.now() - this.#askedHostAtMs >= WANTED_BACK_MS) this.closeIfWantedBack();
+  }
+
+  closeIfWantedBack(): void {
+    this.#askedHostAtMs = this.device.now();
+    if (this.device.wantedBack) this.close(TAKEN_BACK);
   }
 
   /** Calls the user back once the driver's own work is done, so that a callback that throws cannot leave that work half done. */
@@ -160,29 +183,35 @@ export class Session {
     };
   }
 
-  /** Stops each transfer, which turns bus mastering off and unmaps its memory. The device is closed only after that. */
-  close(): void {
+  /**
+   * The one way out, whoever asks for it. It stops each activity, which sets any idle word, quiets the interrupt and
+   * unmaps the memory. The device is closed only after that. The activities, and any later call, fail with `reason`.
+   */
+  close(reason: Failure = CLOSED): void {
     if (this.closed) return;
-    this.closed = true;
+    this.#closedBy = reason;
     try {
-      for (const activity of [...this.#activities.values()]) activity.onClosing(CLOSED);
+      for (const activity of [...this.#activities.values()]) activity.onClosing(reason);
       this.#thread?.call({ type: "close" });
       this.#thread?.close();
     } finally {
       this.#thread = undefined;
       this.device.close();
+      this.onChange();
     }
   }
 
   readonly #onReport = (report: Report): void => {
     if (report.type === "fault") this.#fail(report.ended, report.failure);
     else if (report.type === "irq") this.#onIrq(report);
+    else if (report.type === "card-notice") this.#note(report.notice);
     else for (const activity of [...this.#activities.values()]) activity.onReport(report);
   };
 
   readonly #onDeath = (why: string): void => {
     this.#thread = undefined;
     quiesce(new Control(this.bars.board), new S5933(this.bars.bridge));
+    setBusMaster(this.device.config, false);
     this.device.disableInterrupt();
     this.#fail([...this.#activities.keys()], threadDied(why));
   };
@@ -190,7 +219,11 @@ export class Session {
   #onIrq({ state, notice }: Extract<Report, { type: "irq" }>): void {
     this.#irqRefused = state === "refused";
     if (state === "dead") this.#settings = { ...this.#settings, interrupts: "off" };
-    if (notice && !this.notices.some(({ code }) => code === notice.code)) this.notices.push(notice);
+    if (notice) this.#note(notice);
+  }
+
+  #note(notice: Notice): void {
+    if (!this.notices.some(({ code }) => code === notice.code)) this.notices.push(notice);
   }
 
   #start(): void {

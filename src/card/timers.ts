@@ -29,7 +29,7 @@ export class Timers {
         "Stop that first, or use another timer.",
       );
     }
-    const alone = counter === 2 ? uncascaded(rate) : free(rate, prescaler);
+    const alone = counter === 2 ? nearestWithPrescaler(rate, undefined) : free(rate, prescaler);
     if (alone.prescaler === undefined || shared === undefined) return { ...alone, counter };
     if (prescaler === shared.divisor) return { ...alone, counter };
     const held = `counter 2, which ${shared.owner} holds at divisor ${shared.divisor}`;
@@ -77,8 +77,9 @@ function free(rate: number, prescaler: number | undefined): PacerSetting {
   return prescaler === undefined ? nearestSetting(rate) : nearestWithPrescaler(rate, prescaler);
 }
 
-function uncascaded(rate: number): PacerSetting {
-  if (rate >= Math.floor(CRYSTAL_HZ / MAX_DIVISOR)) return nearestWithPrescaler(rate, undefined);
+/** Timer 2 has no prescaler, so it cannot run as slowly as the others. */
+export function checkTimer2Rate(rate: number): void {
+  if (rate >= Math.floor(CRYSTAL_HZ / MAX_DIVISOR)) return;
   throw invalidArgument(
     `Timer 2 cannot run at ${formatRate(rate)}.`,
     "Give 61 Hz or more, or use timer 0 or 1.",

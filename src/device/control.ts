@@ -1,4 +1,4 @@
-import type { S5933 } from "../dma/s5933";
+import { ALL_ONES, type S5933 } from "../dma/s5933";
 import type { Region } from "../pci";
 import type { CounterIndex, TimerLoad } from "./pacer";
 import { BOARD_REGISTER, DIO_CONTROL, INT_CONTROL } from "./registers";
@@ -22,21 +22,24 @@ export class Control {
   readonly #bar: Region;
   #dio: number;
   #interrupts = 0;
-  /** What counter 2 was last loaded with. Loading it again would upset any counter that it clocks. */
-  #prescaler: number | undefined;
+  /** The counters that have been started and not yet stopped. */
+  readonly #running = new Map<CounterIndex, TimerLoad>();
 
   constructor(bar: Region) {
     this.#bar = bar;
-    this.#dio = bar.read32(BOARD_REGISTER.DIO_CONTROL) & (DIO_CONTROL.O_TRG | OUTPUT_MODE_BITS);
+    this.#dio = this.#readDio() & (DIO_CONTROL.O_TRG | OUTPUT_MODE_BITS);
   }
 
-  /** Stops both directions and all events, and clears every flag. O_TRG stays as it is. */
+  /** Stops both directions, all events and all counters, and clears every flag. O_TRG stays as the card has it. */
   reset(): void {
-    this.#setDio(INPUT_MODE_BITS | OUTPUT_MODE_BITS, 0);
+    this.#dio = this.#readDio() & DIO_CONTROL.O_TRG;
+    this.#setDio(0, 0);
     this.clear("I_OVR");
     this.clear("O_UND");
     this.#interrupts = 0;
     this.#writeInterrupts(INT_CONTROL.FIFORST | (EVENT_ENABLES << EVENT_STATUS_SHIFT));
+    this.#running.clear();
+    for (const counter of [0, 1, 2] as const) this.#haltCounter(counter);
   }
 
   get outputMode(): number {
@@ -71,6 +74,10 @@ export class Control {
     this.#bar.write32(BOARD_REGISTER.DO, word >>> 0);
   }
 
+  readOutputs(): number {
+    return this.#bar.read32(BOARD_REGISTER.DO);
+  }
+
   setTriggerOutput(high: boolean): void {
     this.#setDio(DIO_CONTROL.O_TRG, high ? DIO_CONTROL.O_TRG : 0);
   }
@@ -100,6 +107,11 @@ export class Control {
     this.#writeInterrupts(changed << EVENT_STATUS_SHIFT);
   }
 
+  /** Whether the card still holds the event enables that it was given. */
+  holdsEventEnables(): boolean {
+    return ((this.#bar.read32(BOARD_REGISTER.INT_CONTROL) ^ this.#interrupts) & EVENT_ENABLES) === 0;
+  }
+
   /** The enable bits of the events that have latched. It clears just those, so one that comes now is kept. */
   takeEvents(): number {
     const latched = (this.#bar.read32(BOARD_REGISTER.INT_CONTROL) >>> EVENT_STATUS_SHIFT) & EVENT_ENABLES;
@@ -107,27 +119,52 @@ export class Control {
     return latched;
   }
 
-  /** Manual §2.7. Counter 2 goes first, as in ADLINK's driver. */
-  startTimer({ counter, divisor, prescaler }: TimerLoad): void {
-    if (prescaler !== undefined && prescaler !== this.#prescaler) this.#loadCounter(2, prescaler);
-    if (counter !== 2) {
-      const cascade = counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2;
-      this.#setInterrupts(cascade, prescaler === undefined ? 0 : cascade);
-    }
+  /** Manual §2.7. Counter 2 goes first, as in ADLINK's driver. If it is in use, loading it again would upset its users. */
+  startTimer(load: TimerLoad): void {
+    const { counter, divisor, prescaler } = load;
+    this.#running.delete(counter);
+    if (prescaler !== undefined && !this.#counter2IsInUse) this.#loadCounter(2, prescaler);
+    if (counter !== 2) this.#setCascade(counter, prescaler !== undefined);
     this.#loadCounter(counter, divisor);
+    this.#running.set(counter, load);
   }
 
-  /** No source shows both cascade bits set at once, so neither stays set for longer than it must. */
-  releaseTimer({ counter }: TimerLoad): void {
-    if (counter !== 2) this.#setInterrupts(counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2, 0);
+  /** Also stops counter 2, once nothing uses it. */
+  stopTimer({ counter, prescaler }: TimerLoad): void {
+    this.#running.delete(counter);
+    if (counter !== 2) {
+      this.#haltCounter(counter);
+      // No source shows both cascade bits set at once, so neither stays set for longer than it must.
+      this.#setCascade(counter, false);
+    }
+    if ((counter === 2 || prescaler !== undefined) && !this.#counter2IsInUse) this.#haltCounter(2);
+  }
+
+  get #counter2IsInUse(): boolean {
+    return this.#running.values().some(({ counter, prescaler }) => counter === 2 || prescaler !== undefined);
+  }
+
+  #setCascade(counter: 0 | 1, on: boolean): void {
+    const cascade = counter === 0 ? INT_CONTROL.T0_T2 : INT_CONTROL.T1_T2;
+    if (on !== ((this.#interrupts & cascade) !== 0)) this.#setInterrupts(cascade, on ? cascade : 0);
+  }
+
+  /** After a control word, an 8254 counter stands still until it is given a divisor. */
+  #haltCounter(counter: CounterIndex): void {
+    this.#bar.write32(BOARD_REGISTER.TIMER_CONTROL, (counter << 6) | RATE_GENERATOR);
   }
 
   #loadCounter(counter: CounterIndex, divisor: number): void {
-    if (counter === 2) this.#prescaler = divisor;
     const port = BOARD_REGISTER[`COUNTER${counter}`];
-    this.#bar.write32(BOARD_REGISTER.TIMER_CONTROL, (counter << 6) | RATE_GENERATOR);
+    this.#haltCounter(counter);
     this.#bar.write32(port, divisor & 0xff);
     this.#bar.write32(port, divisor >> 8);
+  }
+
+  /** A card that is gone shows every bit, and none of those may be written back if it returns. */
+  #readDio(): number {
+    const dio = this.#bar.read32(BOARD_REGISTER.DIO_CONTROL);
+    return dio === ALL_ONES ? 0 : dio;
   }
 
   #setDio(mask: number, bits: number): void {

@@ -22,11 +22,12 @@ export class AbortWatch {
     this.#earlier = config.read(CONFIG.status, 2) & STATUS_ABORTS;
   }
 
-  /** Returns INTCSR. Throws after an abort, or if the card is gone, since either would otherwise pass for a loss. */
+  /** Returns INTCSR. Throws after an abort, or if the card is gone or was reset: each would otherwise pass for a loss. */
   check(): number {
-    const fresh = this.#config.read(CONFIG.status, 2) & STATUS_ABORTS & ~this.#earlier;
-    const intcsr = this.#bridge.interruptStatus();
-    this.#earlier |= fresh;
+    const aborts = this.#config.read(CONFIG.status, 2) & STATUS_ABORTS;
+    const intcsr = this.#bridge.checkSeal();
+    const fresh = aborts & ~this.#earlier;
+    this.#earlier = aborts;
     if (intcsr & INTCSR.MASTER_ABORT || fresh & STATUS.receivedMasterAbort) throw this.#abort("master");
     if (intcsr & INTCSR.TARGET_ABORT || fresh & STATUS.receivedTargetAbort) throw this.#abort("target");
     return intcsr;

@@ -98,10 +98,8 @@ class Probe {
   #startAndRestart(): void {
     const engine = this.#engine;
     const words = FIFO_WORDS / 2;
-    engine.load(this.#slots[0] + PROBE_FIRST_OFFSET * 4, words);
-    engine.start(false);
     this.#traffic.start();
-    if (!this.#waitFor(() => engine.wordsLeft() === 0)) throw dmaFailed("The card's DMA stands still.");
+    this.#movePlainly(words);
     this.#offset = this.#farthest = PROBE_FIRST_OFFSET + words;
     this.#look(`After ${words} words had moved`);
 
@@ -109,8 +107,23 @@ class Probe {
     engine.setCount(count);
     this.#farthest += count;
     if (!this.#waitFor(() => this.#look("After a restart") > PROBE_FIRST_OFFSET + words)) {
-      throw new Misbehaviour("A new count did not restart the DMA engine after the old one had run out.");
+      throw this.#stoodStill("A new count did not restart the DMA engine after the old one had run out.");
     }
+  }
+
+  /** Starts the stopped engine as the ordinary mode does, and waits until it has moved some words. */
+  #movePlainly(words: number): void {
+    const engine = this.#engine;
+    engine.load(this.#slots[0] + PROBE_FIRST_OFFSET * 4, words);
+    engine.start(false);
+    if (!this.#waitFor(() => engine.wordsLeft() === 0)) throw dmaFailed("The card's DMA stands still.");
+  }
+
+  /** A live write is to blame only if the engine still moves without one. */
+  #stoodStill(seen: string): Misbehaviour {
+    this.#engine.stop();
+    this.#movePlainly(1);
+    return new Misbehaviour(seen);
   }
 
   /** Makes one write of each kind. Returns false if a stall may have let the count run out before them. */
@@ -134,7 +147,7 @@ class Probe {
     engine.moveToSlot(this.#slots[0]);
     const last = this.#look("After a write to its top byte");
     if (!this.#waitFor(() => this.#look("While words moved") > last || engine.wordsLeft() === 0)) {
-      throw new Misbehaviour("The DMA engine stood still after a write to its count and its address.");
+      throw this.#stoodStill("The DMA engine stood still after a write to its count and its address.");
     }
     return last - before < oldCount / 2;
   }

@@ -46,8 +46,11 @@ export const MCSR = {
 const INTCSR_FLAGS = 0x3f << 16;
 /** The board's own interrupts come in through mailbox 4, byte 3. */
 const INTCSR_BOARD_MAILBOX = INTCSR.MAILBOX_ENABLE | (3 << 10) | (3 << 8);
-/** No byte swapping; byte lane 2 advances both FIFOs, as ADLINK's driver has it on both models. */
-const INTCSR_FIXED = (2 << 28) | (2 << 26);
+/**
+ * Byte lane 2 advances both FIFOs, as ADLINK's driver has it on both models. These bits are set for as long as the
+ * card is open, and a reset clears them. So they are also the seal that shows whether the card has been reset.
+ */
+const INTCSR_SEAL = (2 << 28) | (2 << 26);
 
 export const FIFO_WORDS = 8;
 /** The count has 26 bits, of bytes. */
@@ -73,6 +76,14 @@ export function cardGone(): Pci7200Error {
   );
 }
 
+export function cardReset(): Pci7200Error {
+  return new Pci7200Error(
+    "CARD_RESET",
+    "The card was reset, as it is when the machine sleeps, and has lost its settings.",
+    "Start again. To keep the machine awake, run the program under systemd-inhibit.",
+  );
+}
+
 export function dmaFailed(problem: string): Pci7200Error {
   return new Pci7200Error(
     "DMA_FAILED",
@@ -81,9 +92,16 @@ export function dmaFailed(problem: string): Pci7200Error {
   );
 }
 
+export function dmaNotArriving(): Pci7200Error {
+  return dmaFailed("The card counts its DMA as done, but nothing arrives in memory.");
+}
+
 /**
  * The one owner of INTCSR and MCSR, which both directions share. It writes them from its own copies, never
  * from a read, so that no flag is cleared by accident and MCSR's EEPROM bits stay zero.
+ *
+ * A card that was reset reads a count of zero with no loss flag, just as if it had finished its work. So nothing that
+ * was read from the card may be believed until `checkSeal` has passed after it. A broken seal stays broken until `reset`.
  */
 export class S5933 {
   readonly input: DmaEngine;
@@ -98,12 +116,12 @@ export class S5933 {
     this.output = new DmaEngine(this, bar, OUTPUT);
   }
 
-  /** Stops both engines, empties both FIFOs, and disables and clears every interrupt. */
+  /** Stops both engines, empties both FIFOs, disables and clears every interrupt, and sets the seal. */
   reset(): void {
     this.#dmaEnables = 0;
     this.#interruptEnables = 0;
     this.command(MCSR.IN_RESET | MCSR.OUT_RESET | MCSR.MAILBOX_RESET);
-    this.acknowledge(INTCSR_FLAGS);
+    this.#bar.write32(BRIDGE_REGISTER.INTCSR, INTCSR_SEAL | INTCSR_FLAGS);
   }
 
   /** MCSR, where all ones would mean FIFOs both full and empty. */
@@ -111,20 +129,27 @@ export class S5933 {
     return this.#readPresent(BRIDGE_REGISTER.MCSR);
   }
 
-  interruptStatus(): number {
-    return this.#readPresent(BRIDGE_REGISTER.INTCSR);
+  /** Throws if the card is gone or has been reset. Returns INTCSR. */
+  checkSeal(): number {
+    const intcsr = this.#readPresent(BRIDGE_REGISTER.INTCSR);
+    if ((intcsr & INTCSR_SEAL) !== INTCSR_SEAL) throw cardReset();
+    return intcsr;
   }
 
-  /** Clears those of INTCSR's flags that are set in `status`. */
+  /**
+   * Clears those of INTCSR's flags that are set in `status`. The write would mend a broken seal, so the seal is checked
+   * first. A reset between that check and the write shows in MCSR's enables instead.
+   */
   acknowledge(status: number): void {
-    this.#bar.write32(
-      BRIDGE_REGISTER.INTCSR,
-      INTCSR_FIXED | this.#interruptEnables | (status & INTCSR_FLAGS),
-    );
+    this.checkSeal();
+    this.#bar.write32(BRIDGE_REGISTER.INTCSR, INTCSR_SEAL | this.#interruptEnables | (status & INTCSR_FLAGS));
+    if (this.#dmaEnables !== 0 && (this.status() & this.#dmaEnables) === 0) throw cardReset();
   }
 
   setInterrupt(enables: number, on: boolean, flagToClear: number): void {
-    this.#interruptEnables = on ? this.#interruptEnables | enables : this.#interruptEnables & ~enables;
+    const wanted = on ? this.#interruptEnables | enables : this.#interruptEnables & ~enables;
+    if (wanted === this.#interruptEnables) return;
+    this.#interruptEnables = wanted;
     this.acknowledge(flagToClear);
   }
 
@@ -141,8 +166,9 @@ export class S5933 {
     this.command(0);
   }
 
-  /** Writes MCSR's one-shot bits. */
+  /** Writes MCSR's enables and one-shot bits. After a reset, an enable could start an engine that has lost its address. */
   command(resets: number): void {
+    if (this.#dmaEnables !== 0) this.checkSeal();
     this.#bar.write32(BRIDGE_REGISTER.MCSR, this.#dmaEnables | resets);
   }
 
@@ -244,13 +270,14 @@ export class DmaEngine {
     this.#bridge.command(this.#bits.fifoReset);
   }
 
+  /** Here and in `stop`, INTCSR is written while DMA is enabled, so that `S5933.acknowledge` cannot miss a reset. */
   start(interruptAtZero: boolean): void {
-    this.#bridge.setInterrupt(this.#bits.interruptEnable, interruptAtZero, this.#bits.done);
     this.#bridge.setDma(this.#bits.dmaEnable, true);
+    this.#bridge.setInterrupt(this.#bits.interruptEnable, interruptAtZero, this.#bits.done);
   }
 
   stop(): void {
-    this.#bridge.setDma(this.#bits.dmaEnable, false);
     this.#bridge.setInterrupt(this.#bits.interruptEnable, false, this.#bits.done);
+    this.#bridge.setDma(this.#bits.dmaEnable, false);
   }
 }

@@ -8,10 +8,14 @@ const { I_ACK, I_FIFO, I_REQ, I_TIME0, I_TRG, TRGPOL } = DIO_CONTROL;
 const NO_WORDS = new Uint32Array(0);
 /** ADLINK's driver allows for four words more than the FIFO is said to hold. */
 const MARGIN_WORDS = 4;
+/** A capture that was to go on after losses gives up once it has had this many, over this long, with no good sample. */
+const HOPELESS = { gaps: 50, ms: 1000 } as const;
 
 /** A capture, on the realtime thread: it keeps the ring filling, and reports which of its samples are good. */
 export class CaptureRun extends Run {
   readonly direction = "input";
+  /** Whether this is the capture of an exchange. */
+  readonly #paired: boolean;
   readonly #job: InputJob;
   /** The most words that can be on their way to memory. */
   readonly #fifoWords: number;
@@ -27,9 +31,12 @@ export class CaptureRun extends Run {
   #goal: number;
   /** Set after an overrun under `onOverrun: "continue"`. Good samples resume at `endsAt`. */
   #gap: { endsAt: number; estimatedLost: number | undefined } | undefined;
+  /** How often samples have been passed over since the last good one. */
+  #fruitlessGaps = 0;
 
-  constructor(context: RunContext, job: InputJob) {
+  constructor(context: RunContext, job: InputJob, paired: boolean) {
     super(context, context.bridge.input, job, armLimit(job, 0));
+    this.#paired = paired;
     this.#job = job;
     this.#fifoWords = INPUT_FIFO_WORDS[context.model] + MARGIN_WORDS;
     this.#goal = job.samples;
@@ -37,6 +44,18 @@ export class CaptureRun extends Run {
 
   protected get wordsToGo(): number {
     return this.#goal - this.pump.position;
+  }
+
+  /** The capture of an exchange ends with its playback, so the thread need not be awake for its last sample. */
+  override get msToGoal(): number {
+    return this.#paired ? Number.POSITIVE_INFINITY : super.msToGoal;
+  }
+
+  /** Whether the card has taken no sample so far. It asks the card. */
+  hasNoSample(): boolean {
+    const fifoIsEmpty = this.engine.fifoSettled();
+    this.follow();
+    return fifoIsEmpty && this.pump.position === 0;
   }
 
   /** Starts DMA before the clock, so that the first sample has somewhere to go and no flag is set falsely. */
@@ -67,18 +86,23 @@ export class CaptureRun extends Run {
     this.#noteTime(askedMs);
     const { position } = this.pump;
     if (!this.#overran()) this.#settle(position);
-    else if (this.#job.continueAfterOverrun) this.#openGap();
+    else if (this.#job.continueAfterOverrun && !this.#hopeless) this.#openGap();
     else this.#end();
-    if (!this.ended && this.#settled >= this.#goal) this.#end();
+    if (!this.end && this.#settled >= this.#goal) this.#end();
   }
 
   stop(): void {
     this.check();
-    if (!this.ended) this.#end();
+    if (!this.end) this.#end();
   }
 
-  reportProgress(): void {
-    if (this.#settled > this.#reported) this.#report(this.#gap === undefined, undefined);
+  protected reportProgress(): void {
+    if (this.#settled === this.#reported) return;
+    this.#report(this.#gap === undefined, undefined);
+  }
+
+  get #hopeless(): boolean {
+    return this.#fruitlessGaps >= HOPELESS.gaps && this.motion.movedAtMs - this.#settledAtMs >= HOPELESS.ms;
   }
 
   /** Called after a poll that began at `askedMs`. Unless the engine has paused, every sample taken by then was counted. */
@@ -101,6 +125,7 @@ export class CaptureRun extends Run {
       if (position <= gap.endsAt) return;
       this.#report(false, gap.estimatedLost);
       this.#gap = undefined;
+      this.#fruitlessGaps = 0;
     }
     if (position > this.#settled) this.#settledAtMs = this.motion.movedAtMs;
     this.#settled = position;
@@ -112,9 +137,11 @@ export class CaptureRun extends Run {
    */
   #openGap(): void {
     const { control, clock } = this.context;
-    this.reportProgress();
+    this.publish();
     control.clear("I_OVR");
     this.follow();
+    // While a slow consumer keeps the ring full, nothing moves. That may last for any time, and is not counted.
+    if (this.pump.position > this.#settled) this.#fruitlessGaps++;
     const elapsedSeconds = (clock.now() - this.#settledAtMs) / 1000;
     const estimatedLost = this.timer && Math.round(elapsedSeconds * this.timer.rate) + this.#fifoWords;
     this.#gap = { endsAt: this.pump.position + this.#fifoWords, estimatedLost };
@@ -128,15 +155,14 @@ export class CaptureRun extends Run {
 
   /** Stops the clock first, then DMA, and then takes what is left in the FIFO. */
   #end(): void {
-    const { control, report } = this.context;
+    const { control, aborts } = this.context;
     const complete = this.#settled >= this.#goal;
-    this.reportProgress();
     control.setInputMode(0);
-    this.ended = true;
-    this.context.aborts.check();
+    this.publish();
+    aborts.check();
     const cause = !complete && this.#overran() ? this.explainLoss() : undefined;
     this.engine.stop();
-    if (this.timer) control.releaseTimer(this.timer);
+    if (this.timer) control.stopTimer(this.timer);
     this.pump.allow(0);
     this.pump.poll();
     const { position } = this.pump;
@@ -147,9 +173,9 @@ export class CaptureRun extends Run {
     let tail: Uint32Array = NO_WORDS;
     let loss: Loss | undefined;
     if (this.#job.clock === "handshake") {
+      this.#mentionHandshakeOverrun();
       tail = this.#drain();
       this.#settle(position);
-      this.#mentionHandshakeOverrun();
     } else if (complete) {
       // What the clock did after the last wanted sample does not matter.
     } else if (cause === undefined) {
@@ -158,12 +184,15 @@ export class CaptureRun extends Run {
       if (this.#gap !== undefined) tail = tail.subarray(this.#gap.endsAt - position);
     } else {
       const within = position + this.#fifoWords - this.#settled;
-      loss = { cause, within, certain: this.#settled + within < this.#goal };
+      const hopeless = this.#hopeless;
+      const certain = hopeless || this.#settled + within < this.#goal;
+      loss = { cause, within, certain, reached: position, hopeless };
     }
     this.#report(this.#gap === undefined, this.#gap?.estimatedLost);
-    report({ type: "input-end", tail, loss });
+    this.end = { type: "input-end", tail, loss };
   }
 
+  /** Takes what is left in the FIFO. It checks the seal last, which also vouches for the final count. */
   #drain(): Uint32Array {
     const { bridge, control, model, keepUp } = this.context;
     const words: number[] = [];
@@ -176,12 +205,13 @@ export class CaptureRun extends Run {
     if (model === "cPCI-7200" && !control.boardFifoIsEmpty()) {
       throw dmaFailed("The card's 2K FIFO kept samples that could not be drained.");
     }
+    bridge.checkSeal();
     return Uint32Array.from(words);
   }
 
   /** No source says whether a request that merely waits sets I_OVR, so in a handshake the flag is no proof of a loss. */
   #mentionHandshakeOverrun(): void {
-    if (!this.context.control.isSet("I_OVR")) return;
+    if (!this.isFlagged("I_OVR")) return;
     const message =
       "The card flagged an overrun during a handshake. If the sender waits for I_ACK nothing was lost; " +
       "if it does not, words were.";

@@ -24,6 +24,8 @@ export interface Briefing {
   readonly settings: ThreadSettings;
   readonly port: MessagePort;
   readonly cells: Int32Array;
+  /** The memory of the process's `SignalTrap`. */
+  readonly trapMemory: SharedArrayBuffer;
 }
 
 export type Message = Report | { readonly type: "crash"; readonly why: string };

@@ -1,3 +1,4 @@
+import { cardReset } from "../dma/s5933";
 import type { EventJob } from "./protocol";
 import type { RunContext } from "./run";
 import { BLOCK_MS, POLL_MS } from "./schedule";
@@ -31,18 +32,24 @@ export class EventWatch {
   }
 
   add(job: EventJob): void {
+    const { control, bridge, interrupts } = this.#context;
     this.#take();
-    for (const timer of job.timers) this.#context.control.startTimer(timer);
+    // While polling, events latch on the board but have no way through the bridge to the interrupt line.
+    bridge.setBoardInterrupt(interrupts.live);
+    for (const timer of job.timers) control.startTimer(timer);
     this.#jobs.set(job.id, job);
     this.#enable();
   }
 
   remove(id: number): void {
+    const { control, bridge } = this.#context;
     this.#take();
+    bridge.checkSeal();
     const timers = this.#jobs.get(id)?.timers ?? [];
     this.#jobs.delete(id);
     this.#enable();
-    for (const timer of timers) this.#context.control.releaseTimer(timer);
+    for (const timer of timers) control.stopTimer(timer);
+    if (!this.active) bridge.setBoardInterrupt(false);
   }
 
   /** Forgets every event stream, after a fault has reset the card. Returns the streams' numbers. */
@@ -59,13 +66,18 @@ export class EventWatch {
     return true;
   }
 
+  /** Called after a write of INTCSR. With no DMA enabled, only the board can show a reset that came just before it. */
+  checkEnables(): void {
+    if (this.active && !this.#context.control.holdsEventEnables()) throw cardReset();
+  }
+
   #take(): void {
     if (!this.active) return;
     const { control, bridge, clock, interrupts, report } = this.#context;
     const latched = control.takeEvents();
     if (latched === 0) return;
     const atMs = clock.now();
-    bridge.status(); // a card that is gone shows every flag
+    bridge.checkSeal();
     this.#heldUntilMs = atMs + HOLD_OFF_MS;
     report({
       type: "events",
@@ -76,11 +88,7 @@ export class EventWatch {
     });
   }
 
-  /** While polling, events latch on the board but have no way through the bridge to the interrupt line. */
   #enable(): void {
-    const { control, bridge, interrupts } = this.#context;
-    const enables = [...this.#jobs.values()].reduce((all, job) => all | job.enables, 0);
-    bridge.setBoardInterrupt(this.active && interrupts.live);
-    control.enableEvents(enables);
+    this.#context.control.enableEvents(this.#jobs.values().reduce((all, job) => all | job.enables, 0));
   }
 }

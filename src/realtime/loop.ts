@@ -1,14 +1,16 @@
-import { Control, quiesce } from "../device/control";
+import { Control } from "../device/control";
 import { openBars } from "../device/trace";
 import { AbortWatch } from "../dma/aborts";
 import type { Pump } from "../dma/pump";
 import { raceToReload, rehearse } from "../dma/race";
 import { type DmaEngine, S5933 } from "../dma/s5933";
-import { type Failure, Pci7200Error } from "../errors";
+import type { Failure } from "../errors";
 import type { DeviceLink } from "../pci";
 import { CaptureRun } from "./capture-run";
+import { asFault, Condition, faultIn } from "./condition";
 import { EventWatch } from "./event-watch";
 import { Interrupts } from "./interrupts";
+import { Pairing } from "./pairing";
 import { PlaybackRun } from "./playback-run";
 import { runProbe } from "./probes";
 import type { Command, InputJob, OutputJob, ProbeJob, Report, Slot, ThreadSettings } from "./protocol";
@@ -26,7 +28,7 @@ export interface Mailbox {
 const RACE_MS = 0.25;
 /** Before that, the thread leaves the bus to DMA for this long between its looks. */
 const RUN_UP_PAUSE_MS = 0.1;
-/** How often INTCSR is read while every engine moves. */
+/** How often the thread looks for an abort or a lost interrupt while every engine moves. */
 const INSPECTION_MS = 250;
 const IDLE_MS = 60_000;
 
@@ -39,9 +41,12 @@ export class Loop {
   readonly #link: DeviceLink;
   readonly #mailbox: Mailbox;
   readonly #context: RunContext;
+  readonly #condition: Condition;
   readonly #events: EventWatch;
   readonly #warmUpDevice: () => void;
   #runs: Run[] = [];
+  #pairing: Pairing | undefined;
+  #probing = false;
   #choresAtMs = 0;
   #inspectedAtMs = 0;
   /** When the card must next be looked at, unless it interrupts sooner. */
@@ -65,9 +70,10 @@ export class Loop {
       clock: link,
       report,
       keepUp: () => {
-        for (const run of this.#runs) if (!run.ended) run.pump.poll();
+        for (const run of this.#runs) if (!run.end) run.pump.poll();
       },
     };
+    this.#condition = new Condition(this.#context, link.config);
     this.#events = new EventWatch(this.#context);
   }
 
@@ -97,16 +103,33 @@ export class Loop {
       this.#dueAtMs = this.#link.now() + (acknowledged && this.#runs.length > 0 ? 0 : IDLE_MS);
       return this.#obeyCommands();
     } catch (error) {
-      this.#fail(error, []);
+      this.abandon(asFault(error));
       return 0;
     }
   }
 
+  /**
+   * Ends every transfer and event stream at once, and puts the idle word on the pins. `starting` names the work of the
+   * command that failed, if one did.
+   */
+  abandon(failure: Failure, starting: readonly Slot[] = []): void {
+    const runs = this.#runs.splice(0);
+    this.#pairing = undefined;
+    // What a run has seen since its last report is good only if the card can still be believed.
+    for (const run of runs) faultIn(() => run.publish());
+    // A card that is gone or was reset fails in many ways, and that is the true cause of each.
+    const diagnosis = this.#condition.diagnose();
+    this.#condition.rest(diagnosis);
+    for (const run of runs) if (run instanceof PlaybackRun) run.restPins();
+    const ended = [...starting, ...runs.map((run) => run.direction), ...this.#events.abandon()];
+    this.#letGoOfWhatIsIdle();
+    this.#dueAtMs = 0;
+    this.#mailbox.report({ type: "fault", failure: diagnosis ?? failure, ended });
+  }
+
   readonly #checkRuns = (): void => {
-    for (let index = this.#runs.length - 1; index >= 0; index--) {
-      this.#runs[index]?.check();
-      this.#dropEnded();
-    }
+    for (const run of this.#runs) run.check();
+    this.#dropEnded();
   };
 
   /**
@@ -128,9 +151,9 @@ export class Loop {
     }
     if (racing.length > 0) {
       // Cold code would take longer than the FIFO lasts. So until the real race begins, each turn keeps the code
-      // warm: it rewrites INTCSR unchanged, and reads the count once.
+      // warm: it rewrites MCSR unchanged, and reads the count once.
       const runUp = reloadMs >= RACE_MS;
-      if (runUp) this.#context.bridge.acknowledge(0);
+      if (runUp) this.#context.bridge.command(0);
       raceToReload(racing, this.#link, nowMs + (runUp ? 0 : 2) * RACE_MS);
     }
     this.#dueAtMs = 0;
@@ -154,12 +177,12 @@ export class Loop {
     // The board's flags must be cleared before the bridge's. During a storm of events the line stays masked.
     if (!(this.#events.collect() && interrupts.masked)) return false;
     interrupts.rearm(aborts.check());
+    this.#events.checkEnables();
     return true;
   }
 
   /** Carries out the commands that have come, and returns the time until the card must next be looked at. */
   #obeyCommands(): number {
-    this.#releaseIrqIfIdle();
     this.#mailbox.drain(this.#obey);
     const nowMs = this.#link.now();
     let sleepMs = Math.min(this.#dueAtMs - nowMs, this.#events.sleepMs);
@@ -172,19 +195,29 @@ export class Loop {
     return this.#runs.length > 0 || this.#events.active;
   }
 
-  #releaseIrqIfIdle(): void {
+  /** The card is bus master only while it has DMA to do, and has the IRQ only while it has any work. */
+  #letGoOfWhatIsIdle(): void {
+    if (this.#runs.length === 0 && !this.#probing) this.#condition.allowDma(false);
     if (!this.#busy) this.#context.interrupts.release();
   }
 
   readonly #obey = (command: Command): void => {
+    const starting = slotsStartedBy(command);
     try {
+      if (starting.length > 0) this.#prepare();
       this.#carryOut(command);
+      this.#dropEnded();
+      this.#letGoOfWhatIsIdle();
     } catch (error) {
-      this.#fail(error, slotsStartedBy(command));
+      this.abandon(asFault(error), starting);
     }
-    this.#dropEnded();
-    this.#releaseIrqIfIdle();
   };
+
+  /** New work rewrites the shared registers, which would set going again whatever a reset had stopped. */
+  #prepare(): void {
+    if (this.#busy) this.#context.bridge.checkSeal();
+    else this.#condition.revive();
+  }
 
   #carryOut(command: Command): void {
     const context = this.#context;
@@ -195,8 +228,7 @@ export class Loop {
         this.#probe(command.job);
         break;
       case "start-input":
-        this.#warmUpFor(command.job, context.bridge.input);
-        this.#launch(new CaptureRun(context, command.job));
+        this.#startInput(command.job, false);
         break;
       case "release":
         input?.release(command.position);
@@ -205,8 +237,7 @@ export class Loop {
         input?.stop();
         break;
       case "start-output":
-        this.#warmUpFor(command.job, context.bridge.output);
-        this.#launch(new PlaybackRun(context, command.job));
+        this.#startOutput(command.job);
         break;
       case "supply":
         output?.supply(command.supply);
@@ -214,7 +245,15 @@ export class Loop {
       case "stop-output":
         output?.stop();
         break;
-      case "withdraw-request":
+      case "start-exchange":
+        // The capture starts first, so that it misses no strobe.
+        this.#pairing = new Pairing(
+          this.#startInput(command.input, true),
+          this.#startOutput(command.output),
+          context.clock,
+        );
+        break;
+      case "end-output-mode":
         context.control.setOutputMode(0);
         break;
       case "set-trigger":
@@ -235,51 +274,76 @@ export class Loop {
 
   /** A probe takes some milliseconds, in which the other direction may need a reload or come to its end. */
   #probe(job: ProbeJob): void {
-    const findings = runProbe({ ...this.#context, keepUp: this.#checkRuns }, job);
-    this.#mailbox.report({ type: "probe-end", findings });
+    this.#condition.allowDma(true);
+    this.#probing = true;
+    try {
+      const findings = runProbe({ ...this.#context, keepUp: this.#checkRuns }, job);
+      this.#context.aborts.check();
+      this.#mailbox.report({ type: "probe-end", findings });
+    } finally {
+      this.#probing = false;
+    }
+  }
+
+  #startInput(job: InputJob, paired: boolean): CaptureRun {
+    this.#warmUpFor(job, this.#context.bridge.input);
+    return this.#launch(new CaptureRun(this.#context, job, paired));
+  }
+
+  #startOutput(job: OutputJob): PlaybackRun {
+    this.#warmUpFor(job, this.#context.bridge.output);
+    return this.#launch(new PlaybackRun(this.#context, job));
   }
 
   /**
    * Has the reload's code compiled before the first transfer that must be quick to reload. A handshake waits for its
-   * reloads, and a gapless transfer has none. `engine` is the job's own, and so is stopped.
+   * reloads. `engine` is the job's own, and so is stopped.
    */
-  #warmUpFor({ clock, ring }: InputJob | OutputJob, engine: DmaEngine): void {
-    if (this.#warm || clock === "handshake" || ring.gapless) return;
+  #warmUpFor({ clock, reloads }: InputJob | OutputJob, engine: DmaEngine): void {
+    if (this.#warm || clock === "handshake" || !reloads) return;
     this.#warmUpDevice();
     rehearse(engine, this.#link);
     this.#warm = true;
   }
 
-  #launch(run: Run): void {
+  #launch<Started extends Run>(run: Started): Started {
     this.#runs.push(run);
     this.#context.interrupts.acquire();
+    this.#condition.allowDma(true);
     run.start();
+    return run;
   }
 
+  /** The caller's thread unmaps a run's memory as soon as it hears of the end, so the card leaves the bus first. */
   #dropEnded(): void {
-    for (let index = this.#runs.length - 1; index >= 0; index--) {
-      if (this.#runs[index]?.ended) this.#runs.splice(index, 1);
-    }
-  }
-
-  /** A fault of the card or the bus ends every transfer and event stream. Any other error is a bug, and ends the thread. */
-  #fail(error: unknown, starting: Slot[]): void {
-    if (!(error instanceof Pci7200Error)) throw error;
-    const failure: Failure = { code: error.code, problem: error.problem, cure: error.cure };
-    const runs = this.#runs;
-    this.#runs = [];
-    quiesce(this.#context.control, this.#context.bridge);
-    this.#context.interrupts.release();
-    this.#dueAtMs = 0;
-    for (const run of runs) run.abandon();
-    const ended = [...starting, ...runs.map((run) => run.direction), ...this.#events.abandon()];
-    this.#mailbox.report({ type: "fault", failure, ended });
+    if (this.#pairing?.keepInStep() === false) this.#pairing = undefined;
+    if (!this.#runs.some(hasEnded)) return;
+    const ended = this.#runs.filter(hasEnded);
+    this.#runs = this.#runs.filter((run) => !hasEnded(run));
+    this.#letGoOfWhatIsIdle();
+    for (const { end } of ended) if (end) this.#mailbox.report(end);
   }
 }
 
+function hasEnded(run: Run): boolean {
+  return run.end !== undefined;
+}
+
 function slotsStartedBy(command: Command): Slot[] {
-  if (command.type === "start-events") return [command.job.id];
-  if (command.type === "probe") return [command.job.direction];
-  if (command.type === "start-input") return ["input"];
-  return command.type === "start-output" ? ["output"] : [];
+  switch (command.type) {
+    case "start-input":
+      return ["input"];
+    case "start-output":
+      return ["output"];
+    case "start-exchange":
+      return ["input", "output"];
+    case "start-events":
+      return [command.job.id];
+    case "probe":
+    case "set-trigger":
+    case "end-output-mode":
+      return ["errand"];
+    default:
+      return [];
+  }
 }

@@ -1,10 +1,9 @@
 import { DIO_CONTROL } from "../device/registers";
-import { dmaFailed, FIFO_WORDS } from "../dma/s5933";
+import { ALL_ONES, dmaFailed, FIFO_WORDS } from "../dma/s5933";
 import { waitForCard } from "../dma/wait";
 import { formatCount } from "../units";
 import type { OutputEnd, OutputJob, Supply } from "./protocol";
 import { Run, type RunContext } from "./run";
-import { POLL_MS } from "./schedule";
 
 const { O_ACK, O_FIFO, O_REQ, O_TIME1 } = DIO_CONTROL;
 
@@ -15,6 +14,8 @@ export class PlaybackRun extends Run {
   readonly direction = "output";
   readonly #job: OutputJob;
   #total: number;
+  /** Whether the pins may show all ones with no fault: a word has them, or the pins did before the first word. */
+  #mayShowAllOnes: boolean;
   #clockRunning = false;
   /** Words that were fetched before O_UND was last seen clear, and so go out on time. */
   #onTime = 0;
@@ -28,6 +29,12 @@ export class PlaybackRun extends Run {
     super(context, context.bridge.output, job, job.supply.written);
     this.#job = job;
     this.#total = job.supply.total;
+    this.#mayShowAllOnes = job.supply.hasAllOnes || context.control.readOutputs() === ALL_ONES;
+  }
+
+  /** Words that had reached the pins at the last `check`. */
+  get sent(): number {
+    return Math.min(this.#sent, this.#total);
   }
 
   protected get wordsToGo(): number {
@@ -37,7 +44,7 @@ export class PlaybackRun extends Run {
 
   override get sleepMs(): number {
     const waiting = !this.#clockRunning || this.pump.position >= this.#total;
-    return Math.min(super.sleepMs, waiting ? POLL_MS : Number.POSITIVE_INFINITY);
+    return Math.min(super.sleepMs, waiting ? this.pollMs : Number.POSITIVE_INFINITY);
   }
 
   /** Starts DMA. The clock follows once the FIFO is full, so that its first tick finds a word. */
@@ -53,7 +60,8 @@ export class PlaybackRun extends Run {
     this.check();
   }
 
-  supply({ written, total }: Supply): void {
+  supply({ written, total, hasAllOnes }: Supply): void {
+    this.#mayShowAllOnes ||= hasAllOnes;
     this.#total = total;
     this.pump.allow(written);
   }
@@ -73,24 +81,32 @@ export class PlaybackRun extends Run {
 
   stop(): void {
     this.check();
-    if (this.ended) return;
+    if (this.end) return;
     this.context.control.setOutputMode(0);
     if (this.#clockRunning && this.#onTime < this.#total && !this.#vouchFor(this.pump.position)) return;
     this.#end(this.#countSent(), undefined);
   }
 
-  reportProgress(): void {
+  /** An IOMMU answers a read that it refuses with all ones, and the card counts those words as sent. */
+  override publish(): void {
+    if (!this.#mayShowAllOnes && this.context.control.readOutputs() === ALL_ONES) {
+      throw dmaFailed("The card's DMA no longer reaches memory, and has driven every output line high.");
+    }
+    super.publish();
+  }
+
+  /** Puts the idle word on the pins, if there is one. No output mode may be on. */
+  restPins(): void {
+    if (this.#job.idle !== undefined) this.context.control.setOutputs(this.#job.idle);
+  }
+
+  protected reportProgress(): void {
     const fetched = this.pump.position;
-    const sent = Math.min(this.#sent, this.#total);
+    const { sent } = this;
     if (fetched === this.#reportedFetched && sent === this.#reportedSent) return;
     this.#reportedFetched = fetched;
     this.#reportedSent = sent;
     this.context.report({ type: "output", fetched, sent, ...this.takeTally() });
-  }
-
-  override abandon(): void {
-    this.#restPins();
-    super.abandon();
   }
 
   /** The idle word must not cut the last word short. */
@@ -101,14 +117,11 @@ export class PlaybackRun extends Run {
     return nowMs >= this.#lastWordEndsMs;
   }
 
-  #restPins(): void {
-    if (this.#job.idle !== undefined) this.context.control.setOutputs(this.#job.idle);
-  }
-
   #startClock(): void {
-    const { control, clock } = this.context;
+    const { control, bridge, clock } = this.context;
     const allFetched = this.pump.wordsLeft === 0;
     if (this.timer && !allFetched && !this.engine.fifoSettled()) return;
+    bridge.checkSeal();
     control.clear("O_UND");
     const strobe = this.#job.strobe ? O_REQ : 0;
     control.setOutputMode(this.timer ? O_FIFO | O_TIME1 | strobe : HANDSHAKE_MODE); // manual §3.4
@@ -168,13 +181,15 @@ export class PlaybackRun extends Run {
   }
 
   #end(sent: number, underrun: OutputEnd["underrun"]): void {
-    this.ended = true;
-    this.#restPins();
+    const { control, bridge } = this.context;
+    this.#sent = sent;
+    this.publish();
+    this.restPins();
     this.engine.stop();
     this.engine.flushFifo();
-    if (this.timer) this.context.control.releaseTimer(this.timer);
-    this.#sent = Math.min(sent, this.#total);
-    this.reportProgress();
-    this.context.report({ type: "output-end", sent: this.#sent, underrun });
+    if (this.timer) control.stopTimer(this.timer);
+    // The pins hold the idle word, or the last word, only if the card is still there and has not been reset.
+    bridge.checkSeal();
+    this.end = { type: "output-end", sent: this.sent, underrun };
   }
 }

@@ -20,15 +20,13 @@ export function runProbe(context: RunContext, job: ProbeJob): ProbeFindings | un
     bridge.output.flushFifo();
     return findings;
   }
-  using _flush = new DisposableStack();
-  _flush.defer(() => {
-    control.flushBoardFifo();
-    bridge.input.flushFifo();
-  });
   const traffic = pacedSamples(context, job.timer);
-  if ("ring" in job) return probeLiveWrites(bridge.input, job.ring, clock, traffic);
-  takeSamples(context, job.busAddress, job.words, traffic);
-  return undefined;
+  let findings: ProbeFindings | undefined;
+  if ("ring" in job) findings = probeLiveWrites(bridge.input, job.ring, clock, traffic);
+  else takeSamples(context, job.busAddress, job.words, traffic);
+  control.flushBoardFifo();
+  bridge.input.flushFifo();
+  return findings;
 }
 
 function takeSamples(
@@ -58,7 +56,10 @@ function pacedSamples({ control, aborts, keepUp }: RunContext, timer: TimerLoad)
       aborts.check();
       keepUp();
     },
-    stop: () => control.setInputMode(0),
+    stop() {
+      control.setInputMode(0);
+      control.stopTimer(timer);
+    },
   };
 }
 

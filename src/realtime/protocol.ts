@@ -14,14 +14,19 @@ export interface ThreadSettings {
 }
 
 export type Direction = "input" | "output";
-/** What a command or a fault concerns: the transfer in one direction, or the event stream with this number. */
-export type Slot = Direction | number;
+/**
+ * What a command or a fault concerns: the transfer in one direction, the event stream with this number, or an errand.
+ * An errand is a command that is over once it has been carried out, such as a probe.
+ */
+export type Slot = Direction | number | "errand";
 
 export type InputClock = "strobe-rising" | "strobe-falling" | "handshake";
 export type Edge = "rising" | "falling";
 
 export interface InputJob {
   readonly ring: Ring;
+  /** Whether the plan has any reload. */
+  readonly reloads: boolean;
   readonly clock: InputClock | TimerLoad;
   readonly startOn: Edge | undefined;
   readonly samples: number;
@@ -34,6 +39,8 @@ export interface InputJob {
 
 export interface OutputJob {
   readonly ring: Ring;
+  /** Whether the plan has any reload. */
+  readonly reloads: boolean;
   readonly clock: "handshake" | TimerLoad;
   readonly strobe: boolean;
   /** The word for the pins once the playback is over. Without it they keep the last word sent. */
@@ -46,6 +53,8 @@ export interface Supply {
   readonly written: number;
   /** The pattern's length; Infinity until its source ends. */
   readonly total: number;
+  /** Whether any word so far sets all 32 lines. If none does, all ones on the pins is a fault. */
+  readonly hasAllOnes: boolean;
 }
 
 export interface EventJob {
@@ -76,7 +85,9 @@ export type Command =
   | { readonly type: "start-output"; readonly job: OutputJob }
   | { readonly type: "supply"; readonly supply: Supply }
   | { readonly type: "stop-output" }
-  | { readonly type: "withdraw-request" }
+  /** The capture takes its samples on the playback's strobes, and the two end together. */
+  | { readonly type: "start-exchange"; readonly input: InputJob; readonly output: OutputJob }
+  | { readonly type: "end-output-mode" }
   | { readonly type: "set-trigger"; readonly high: boolean }
   | { readonly type: "start-events"; readonly job: EventJob }
   | { readonly type: "stop-events"; readonly id: number }
@@ -113,6 +124,10 @@ export interface Loss {
   readonly cause: LossCause;
   readonly within: number;
   readonly certain: boolean;
+  /** The position that DMA had reached, with the samples that are not known to be good. */
+  readonly reached: number;
+  /** Set if a capture that was to go on after losses has given up, because they leave no good sample. */
+  readonly hopeless: boolean;
 }
 
 export interface InputEnd {
@@ -144,7 +159,7 @@ export type Report =
   | { readonly type: "probe-end"; readonly findings: ProbeFindings | undefined }
   /** The host gave the IRQ or refused it, as work began; or it has turned out never to deliver the interrupt. */
   | { readonly type: "irq"; readonly state: "held" | "refused" | "dead"; readonly notice: Notice | undefined }
-  | { readonly type: "input-notice" | "output-notice"; readonly notice: Notice }
+  | { readonly type: "card-notice" | "input-notice" | "output-notice"; readonly notice: Notice }
   | {
       readonly type: "events";
       readonly latched: number;

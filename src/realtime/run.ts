@@ -4,10 +4,10 @@ import type { Model } from "../device/registers";
 import type { AbortWatch } from "../dma/aborts";
 import { openPump } from "../dma/open-pump";
 import type { Clock, Pump, Ring } from "../dma/pump";
-import type { DmaEngine, S5933 } from "../dma/s5933";
+import { type DmaEngine, FIFO_WORDS, type S5933 } from "../dma/s5933";
 import type { Interrupts } from "./interrupts";
 import { Motion } from "./motion";
-import type { Direction, LossCause, Report, Tally } from "./protocol";
+import type { Direction, InputEnd, LossCause, OutputEnd, Report, Tally } from "./protocol";
 import { BLOCK_MS, LEAD_MS, POLL_MS, Schedule } from "./schedule";
 
 /** The registers, clock and channel that the loop shares with its runs and its event watch. */
@@ -33,10 +33,16 @@ interface RunJob {
 /** If the engine can run on for this long after the last word, the thread need not be awake for that word. */
 const AMPLE_SLACK_MS = 100;
 
-/** A transfer in one direction, as the realtime thread sees it. */
+/**
+ * A transfer in one direction, as the realtime thread sees it.
+ *
+ * A run acts at once on the counts that it reads, so that nothing delays a reload. But it tells the caller's thread of
+ * them only through `publish`, which first checks that they can be believed.
+ */
 export abstract class Run {
   readonly pump: Pump;
-  ended = false;
+  /** Set once the run is over. The loop sends this report after it has taken the card off the bus. */
+  end: InputEnd | OutputEnd | undefined;
   protected readonly context: RunContext;
   protected readonly engine: DmaEngine;
   protected readonly motion: Motion;
@@ -69,13 +75,14 @@ export abstract class Run {
   abstract check(): void;
   /** Ends the run at the caller's wish. */
   abstract stop(): void;
-  /** Tells the caller's thread how far the run is known to be good. It does not touch the card. */
-  abstract reportProgress(): void;
+  /** Tells the caller's thread how far the run has got. `publish` calls it. */
+  protected abstract reportProgress(): void;
   /** Words until the position at which the run is complete. */
   protected abstract readonly wordsToGo: number;
 
-  /** A fault has ended the run, and the card has been brought to rest. */
-  abandon(): void {
+  /** Reports the run's progress. Throws instead if the card's counts cannot be believed. */
+  publish(): void {
+    this.context.bridge.checkSeal();
     this.reportProgress();
   }
 
@@ -112,12 +119,18 @@ export abstract class Run {
     if (schedule === undefined) return interrupts.live ? nextBlockMs : POLL_MS;
     if (pump.wordsLeft === 0) return POLL_MS;
 
-    const lookMs = Math.max(
-      POLL_MS,
-      Math.min(this.#msToCountEnd(schedule), schedule.msUntil(this.wordsToGo)),
+    const lookMs = Math.min(
+      Math.max(POLL_MS, this.#msToCountEnd(schedule)),
+      Math.max(this.pollMs, schedule.msUntil(this.wordsToGo)),
     );
     const deadlineMs = Math.min(this.msToReload, this.msToGoal);
     return Math.max(0, Math.min(nextBlockMs, lookMs, deadlineMs - LEAD_MS));
+  }
+
+  /** How long to sleep while the run's end is near. A short transfer would otherwise spend most of its time in that sleep. */
+  protected get pollMs(): number {
+    if (!(this.timer && this.schedule)) return POLL_MS;
+    return Math.min(POLL_MS, this.schedule.msUntil(FIFO_WORDS));
   }
 
   /** Whether the last `check` found the engine where the one before had. */
@@ -132,7 +145,7 @@ export abstract class Run {
     const turned = pump.reloads !== this.#reported.reloads || pump.wordsLeft === 0;
     if (!turned && nowMs - this.#reported.atMs < this.#blockMs) return;
     this.#reported = { atMs: nowMs, reloads: pump.reloads };
-    this.reportProgress();
+    this.publish();
     this.motion.checkAlive();
   }
 

@@ -8,6 +8,7 @@ import { type Briefing, CELL, type Message } from "./channel";
 import { collectGarbage } from "./garbage";
 import { Loop, type Mailbox } from "./loop";
 import { tryRealTime } from "./priority";
+import { LONGEST_SLEEP_MS, SignalWatch } from "./signal-watch";
 
 declare const self: Worker;
 
@@ -38,7 +39,7 @@ function pause(link: DeviceLink, ms: number): boolean {
 }
 
 self.onmessage = ({ data }: MessageEvent<Briefing>): void => {
-  const { ticket, settings, cells } = data;
+  const { ticket, settings, cells, trapMemory } = data;
   const mailbox = openMailbox(data);
   self.onmessage = null;
   try {
@@ -48,9 +49,11 @@ self.onmessage = ({ data }: MessageEvent<Briefing>): void => {
     const loop = new Loop(link, settings, mailbox, () => {
       if (ticket.kind === "sim") warmUpModel(ticket.setup);
     });
+    const signals = new SignalWatch(trapMemory, link, (failure) => loop.abandon(failure));
     for (let sleepMs = loop.step(false); !loop.closed; ) {
       if (sleepMs > 0 && collectGarbage(loop.msToDeadline)) sleepMs = 0;
-      sleepMs = loop.step(pause(link, sleepMs));
+      signals.look();
+      sleepMs = loop.step(pause(link, Math.min(sleepMs, LONGEST_SLEEP_MS)));
     }
   } catch (error) {
     mailbox.report({ type: "crash", why: String(error) });

@@ -40,7 +40,7 @@ export async function checkInputDma(subject: Subject): Promise<Outcome> {
 
   if (!flagged || wasRunning) observe("clean-start", !flagged);
   observe("address-advances", session.bars.bridge.read32(BRIDGE_REGISTER.MWAR) === start + WORDS * 4);
-  observe("done-latches", (bridge.interruptStatus() & INTCSR.MWTC_DONE) !== 0);
+  observe("done-latches", (bridge.checkSeal() & INTCSR.MWTC_DONE) !== 0);
   if (!(await bench.until(() => control.isSet("I_OVR")))) {
     return failed(
       "I_OVR stays clear although the FIFO overflows, so a loss would go unreported.",

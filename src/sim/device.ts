@@ -17,6 +17,8 @@ export class SimulatedDevice implements PciDevice<SimulatorTicket> {
   readonly resetByHost = false;
   readonly config: ConfigSpace;
   readonly link: SimulatorLink;
+  /** A test sets this, as the kernel does when someone removes the device through sysfs. */
+  wantedBack = false;
   readonly #setup: CardSetup;
   readonly #iommu: Iommu;
   #open = false;

@@ -23,8 +23,9 @@ export function leaveRunning({ board, bridge }: CardParts): void {
   bridge.outputFifo.grow(5).fill(STALE_WORD);
 }
 
-/** The state after a PCI reset. No source gives it; the model clears everything, the outputs too. */
+/** The state after a PCI reset. No source gives it; the model clears everything, the outputs and the counters too. */
 export function powerUp({ board, bridge }: CardParts): void {
+  for (const counter of board.counters) counter.command(0x34, 0);
   Object.assign(board.state, { dio: 0, irq: 0, outputs: 0, aux: 0, awaitingTrigger: 0, awaitingAck: 0 });
   Object.assign(bridge.state, { intcsr: 0, mcsr: 0 });
   for (const pointer of [bridge.input, bridge.output]) Object.assign(pointer.state, { address: 0, bytes: 0 });

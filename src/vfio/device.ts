@@ -3,8 +3,8 @@ import type { ConfigSpace, Iommu, PciDevice, Region } from "../pci";
 import { irqUnavailable, noIommuMode } from "./diagnoses";
 import { Group } from "./group";
 import { Host, type PciFunction, parseAddress } from "./host";
-import { connectIntx, disconnectIntx } from "./intx";
 import { query, STRUCT, VFIO } from "./ioctl";
+import { connectIntx, connectRequest, disconnectIntx } from "./irqs";
 import { checked, libc, monotonicMs, O_CLOEXEC, O_NONBLOCK } from "./libc";
 import type { VfioTicket } from "./link";
 import { FileRegion, MappedRegion, type RegionPlace } from "./region";
@@ -22,10 +22,12 @@ export class VfioDevice implements PciDevice<VfioTicket>, Disposable {
   readonly #group: Group;
   readonly #fd: number;
   readonly #wakeFd: number;
+  readonly #requestFd: number;
   readonly #configPlace: RegionPlace;
   readonly #bars: { place: RegionPlace; region: Region }[];
   readonly #resources: DisposableStack;
   #irqFd = -1;
+  #wantedBack = false;
 
   /** Opens the function at a PCI address. If any step fails, all that the earlier ones took is released. */
   constructor(address: string, host = new Host()) {
@@ -41,6 +43,8 @@ export class VfioDevice implements PciDevice<VfioTicket>, Disposable {
     this.#group = resources.adopt(Group.join(host, found), (group) => group.leave(this.name));
     this.#fd = resources.adopt(this.#group.openDevice(this.name), libc.close);
     this.#wakeFd = resources.adopt(openEventfd(), libc.close);
+    this.#requestFd = resources.adopt(openEventfd(), libc.close);
+    connectRequest(this.#fd, this.#requestFd);
     const { flags } = query(this.#fd, "DEVICE_GET_INFO", STRUCT.device_info);
     this.resetByHost = (flags & VFIO.DEVICE_FLAGS_RESET) !== 0 || host.resets(found);
     this.#configPlace = this.#locate(VFIO.PCI_CONFIG_REGION_INDEX);
@@ -53,6 +57,13 @@ export class VfioDevice implements PciDevice<VfioTicket>, Disposable {
       };
     });
     this.#resources = resources.move();
+  }
+
+  /** Whether the kernel has asked for the device, to remove or unbind it. The kernel then waits until `close`. */
+  get wantedBack(): boolean {
+    if (!this.#resources.disposed)
+      this.#wantedBack ||= libc.read(this.#requestFd, new Uint8Array(8), 8) === 8;
+    return this.#wantedBack;
   }
 
   /** Mapped where the kernel allows it; otherwise reached through pread and pwrite. */

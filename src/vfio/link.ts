@@ -1,6 +1,6 @@
 import type { ConfigSpace, DeviceLink, Region } from "../pci";
-import { connectIntx, disconnectIntx } from "./intx";
 import { encode, ioctl, STRUCT, VFIO } from "./ioctl";
+import { connectIntx, disconnectIntx } from "./irqs";
 import { ERRNO, errno, libc, monotonicMs } from "./libc";
 import { FileRegion, type RegionPlace } from "./region";
 import { SystemCallError } from "./system-call-error";

@@ -15,28 +15,34 @@ export class ManualCard {
   };
   /** Turns of the realtime thread's loop so far. */
   steps = 0;
+  /** The least time that a register access takes. A slow bus makes a spin a few accesses long. */
+  accessMs = 0;
+  /** Set to make `run` return after the realtime thread's present turn. */
+  yielding = false;
   #commands = [];
   #reports = [];
   #thread;
   #wakeAtMs = 0;
   #preemption = { accesses: 0, action() {} };
 
+  /** With `options` null, the card is not yet opened. */
   constructor(name = "sim", options = {}) {
     this.device = new SimulatedDevice(name, parseSimulatorName(name), {
       now: () => this.nowMs,
       busyUntil: (ms) => {
-        this.nowMs = Math.max(this.nowMs, ms);
+        this.nowMs = Math.max(this.nowMs + this.accessMs, ms);
         if (--this.#preemption.accesses === 0) this.#preemption.action();
       },
       probe: (words) => this.onPlayed(words),
     });
     this.model = this.device.card;
-    this.open(options);
+    if (options !== null) this.open(options);
   }
 
   open(options = {}) {
     const startThread = (settings, listener) => this.#startThread(settings, listener);
-    this.card = new Card(openSession(this.device.open(), startThread, options), true);
+    this.session = openSession(this.device.open(), startThread, options);
+    this.card = new Card(this.session, true);
     return this.card;
   }
 
@@ -45,6 +51,7 @@ export class ManualCard {
     const endMs = this.nowMs + ms;
     const { link } = this.device;
     while (this.#thread && this.nowMs < endMs) {
+      if (this.yielding) return;
       const dueMs =
         this.#commands.length > 0 ? 0 : Math.min(this.#wakeAtMs - this.nowMs, link.msUntilInterrupt());
       if (dueMs > 0) this.nowMs += Math.min(dueMs, endMs - this.nowMs);
@@ -70,6 +77,23 @@ export class ManualCard {
   /** Takes the process off the CPU between two register accesses. The card keeps the bus. */
   suspend(afterAccesses, ms) {
     this.#preemption = { accesses: afterAccesses, action: () => this.freeze(ms) };
+  }
+
+  /** Calls `action` just before the register access that is `count` accesses from now. Returns a function that ends the count, and gives it. */
+  beforeAccess(count, action) {
+    let accesses = 0;
+    for (const method of ["readBar", "writeBar"]) {
+      const access = Object.getPrototypeOf(this.model)[method];
+      this.model[method] = (...args) => {
+        if (accesses++ === count) action();
+        return access.apply(this.model, args);
+      };
+    }
+    return () => {
+      delete this.model.readBar;
+      delete this.model.writeBar;
+      return accesses;
+    };
   }
 
   /** Lets time pass with the event loop turning too. */

@@ -1,4 +1,3 @@
-import { dmaFailed } from "../../dma/s5933";
 import type { InputProgress } from "../../realtime/protocol";
 
 /** Samples are missing between one block and the next. */
@@ -18,9 +17,10 @@ export interface Stretch {
   readonly gap: Omit<Gap, "index"> | undefined;
 }
 
+type Span = Pick<InputProgress, "upTo" | "good" | "estimatedLost">;
+
 /** Bounds the time and memory that one copy takes. */
 const MAX_BLOCK_WORDS = 2 ** 16;
-const MARK_WORDS = 4;
 
 /**
  * The samples that the consumer has not yet taken. They come in three parts, in this order: the head, which an earlier
@@ -30,17 +30,13 @@ export class Backlog {
   /** The position after the last stretch that was taken. The consumer may still be reading that stretch. */
   position = 0;
   readonly #ring: Uint32Array;
-  readonly #spans: Pick<InputProgress, "upTo" | "good" | "estimatedLost">[] = [];
-  #head: Uint32Array;
+  readonly #spans: Span[] = [];
+  #head: Uint32Array = new Uint32Array(0);
   #tail: Uint32Array = new Uint32Array(0);
   #gap: Stretch["gap"];
-  #mark: Uint32Array | undefined;
 
-  /** Writes random marks at the start of the ring, so it must be called before DMA starts. */
-  constructor(ring: Uint32Array, head: Uint32Array) {
+  constructor(ring: Uint32Array) {
     this.#ring = ring;
-    this.#head = head;
-    this.#mark = crypto.getRandomValues(ring.subarray(0, MARK_WORDS)).slice();
   }
 
   /** Words of the ring that are in use. */
@@ -48,8 +44,11 @@ export class Backlog {
     return (this.#spans.at(-1)?.upTo ?? this.position) - this.position;
   }
 
-  add(span: InputProgress): void {
-    if (span.upTo > 0) this.#checkMark(span.upTo);
+  addHead(words: Uint32Array): void {
+    this.#head = words;
+  }
+
+  add(span: Span): void {
     if (span.good && this.#spans.at(-1)?.good) this.#spans.pop();
     this.#spans.push(span);
   }
@@ -118,15 +117,6 @@ export class Backlog {
       this.#spans.shift();
     }
     return undefined;
-  }
-
-  /** An IOMMU drops a write that it refuses, and tells the card nothing: the count would run on over old memory. */
-  #checkMark(words: number): void {
-    const mark = this.#mark?.subarray(0, words);
-    this.#mark = undefined;
-    if (mark?.every((word, index) => this.#ring[index] === word)) {
-      throw dmaFailed("The card counts its DMA as done, but nothing arrives in memory.");
-    }
   }
 }
 

@@ -1,15 +1,19 @@
 import type { DmaBuffer } from "../../dma/buffer";
-import { type Failure, type Notice, type Pci7200Error, TransferError } from "../../errors";
-import type { InputJob, InputProgress, Loss, Report } from "../../realtime/protocol";
+import type { Ring } from "../../dma/pump";
+import { dmaNotArriving } from "../../dma/s5933";
+import { type Failure, type Notice, TransferError } from "../../errors";
+import type { InputClock, InputJob, InputProgress, Loss, Report } from "../../realtime/protocol";
 import type { Timed } from "../../sample-time";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";
+import { enlist, type Job } from "../enlist";
 import { openRing } from "../ring";
-import type { Activity, Session } from "../session";
+import type { Session } from "../session";
 import { Backlog, type Gap, joinWords } from "./backlog";
+import { Marks } from "./marks";
 import type { CheckedCapture, StreamOptions } from "./options";
 import { overrunError } from "./overrun";
-import { type InputPlan, planInput } from "./plan";
+import type { InputPlan } from "./plan";
 import { Timekeeper } from "./timekeeper";
 
 /** Samples with no loss among them. */
@@ -41,24 +45,32 @@ export interface Leftovers {
   notBeforeMs?: number;
 }
 
+/** This many counted samples in a row that still read as the mark are no chance. */
+const MOST_DOUBTFUL_WORDS = 4;
+
 /** A capture, on the caller's thread. It never waits for samples: `take` returns those that have come. */
-export class Capture implements Activity {
+export class Capture implements Job {
   readonly plan: InputPlan;
   readonly notices: Notice[];
   /** Called whenever `take` may have a new block, or the end, to return. */
   onChange: () => void = () => {};
   /** The newest good sample that the card has taken, whether or not it has been delivered. */
   latestSample: number | undefined;
+  /** How many samples DMA is known to have moved, good or not. */
+  counted = 0;
   readonly #session: Session;
   readonly #options: StreamOptions;
   readonly #leftovers: Leftovers;
   readonly #buffer: DmaBuffer;
+  readonly #ring: Ring;
+  readonly #marks: Marks;
   readonly #backlog: Backlog;
   readonly #times: Timekeeper;
-  readonly #headNotBeforeMs: number;
   /** The mapping, the timer and the input direction, which are held until the card stops. */
   readonly #running: DisposableStack;
   readonly #wanted: number;
+  #started = false;
+  #headNotBeforeMs = 0;
   #delivered = 0;
   #released = 0;
   #tally = { reloads: 0, interrupts: 0 };
@@ -67,50 +79,54 @@ export class Capture implements Activity {
   /** Why the card was stopped, to be thrown once all good samples are delivered. */
   #ending: ((delivered: number) => Error) | undefined;
 
-  /** Starts the card. */
-  constructor(session: Session, checked: CheckedCapture, leftovers: Leftovers) {
-    const { options } = checked;
-    session.checkFree("input");
-    this.plan = planInput(session, checked);
-    this.notices = [...this.plan.notices];
+  /** Takes the input and its memory, but starts nothing. Any refusal comes here. */
+  constructor(session: Session, checked: CheckedCapture, plan: InputPlan, leftovers: Leftovers) {
+    const { options, samplesToTake } = checked;
+    this.plan = plan;
+    this.notices = [...plan.notices];
     this.#session = session;
     this.#options = options;
     this.#leftovers = leftovers;
-    this.#wanted = checked.samplesToTake;
-    const { signal, clock, startOn } = options;
-    if (signal?.aborted) throw new TransferError(cancelled(this.awaited), 0, { cause: signal.reason });
+    this.#wanted = samplesToTake;
 
-    const { layout, timer } = this.plan;
-    using running = new DisposableStack();
-    const { buffer, ring } = openRing(session, "input", layout);
+    using running = enlist(session, "input", this, options.signal);
+    const { buffer, ring } = openRing(session, "input", plan.layout);
     this.#buffer = running.adopt(buffer, () => buffer.unmap());
-    if (timer) running.use(session.timers.claim(timer, "the capture"));
-    running.use(session.occupy("input", this));
-    const abort = (): void => this.stop(() => cancelled(this.awaited), signal?.reason);
-    signal?.addEventListener("abort", abort);
-    running.defer(() => signal?.removeEventListener("abort", abort));
+    this.#ring = ring;
+    if (plan.timer) running.use(session.timers.claim(plan.timer, "the capture"));
     this.#running = running.move();
 
-    const head = clock === "handshake" && !options.clearFifo ? leftovers.words : undefined;
-    this.#times = new Timekeeper(session.device, this.plan.rate);
+    // Samples that are passed over after a loss are made up for, so such a capture may need any position.
+    const lastPosition = options.onOverrun === "continue" ? Number.POSITIVE_INFINITY : samplesToTake;
+    this.#marks = new Marks(buffer.words, lastPosition);
+    this.#backlog = new Backlog(buffer.words);
+    this.#times = new Timekeeper(session.device, plan.rate);
+  }
+
+  /** Starts the card. An exchange gives a `launch` that starts its playback too. */
+  start(launch = (job: InputJob): void => this.#session.call({ type: "start-input", job })): void {
+    const { clock, startOn, clearFifo, blockMs, onOverrun } = this.#options;
+    const leftovers = this.#leftovers;
+    const head = clock === "handshake" && !clearFifo ? leftovers.words : undefined;
+    if (head) this.#backlog.addHead(head);
     this.#headNotBeforeMs = (head?.length && leftovers.notBeforeMs) || this.#times.startMs;
     Object.assign(leftovers, { owner: this, words: undefined, notBeforeMs: this.#headNotBeforeMs });
-    this.#backlog = new Backlog(this.#buffer.words, head ?? new Uint32Array(0));
     const samples = this.#wanted - (head?.length ?? 0);
-    if (samples <= 0) this.#onEnd(new Uint32Array(0), undefined);
-    else {
-      const continueAfterOverrun = options.onOverrun === "continue";
-      const job = {
-        ring,
-        clock: timer ?? clock,
-        startOn,
-        samples,
-        blockMs: options.blockMs,
-        continueAfterOverrun,
-        resumes: head !== undefined,
-      };
-      session.call({ type: "start-input", job: job as InputJob });
+    this.#started = samples > 0;
+    if (!this.#started) {
+      this.stop();
+      return;
     }
+    launch({
+      ring: this.#ring,
+      reloads: this.plan.reloads > 0,
+      clock: this.plan.timer ?? (clock as InputClock),
+      startOn,
+      samples,
+      blockMs,
+      continueAfterOverrun: onOverrun === "continue",
+      resumes: head !== undefined,
+    });
   }
 
   get status(): CaptureStatus {
@@ -168,8 +184,9 @@ export class Capture implements Activity {
     return "end";
   }
 
-  /** The consumer has copied the last block. */
+  /** The consumer has copied the last block. Its memory is marked at once, while it is still in the CPU's cache. */
   release(): void {
+    if (!this.#running.disposed) this.#marks.reuse(this.#backlog.position);
     this.#release(this.#backlog.position);
   }
 
@@ -180,7 +197,8 @@ export class Capture implements Activity {
   stop(failure?: () => Failure, cause?: unknown): void {
     if (this.#running.disposed) return;
     if (failure) this.#ending ??= (delivered) => new TransferError(failure(), delivered, { cause });
-    this.#session.call({ type: "stop-input" });
+    if (this.#started) this.#session.call({ type: "stop-input" });
+    else this.#onEnd(new Uint32Array(0), undefined);
   }
 
   timeOut(timeoutMs: number): void {
@@ -216,8 +234,7 @@ export class Capture implements Activity {
   }
 
   onFailure(failure: Failure): void {
-    this.#intact = false;
-    this.#ending = (delivered) => new TransferError(failure, delivered);
+    this.#spoil(failure);
     this.#running.dispose();
     this.onChange();
   }
@@ -226,17 +243,29 @@ export class Capture implements Activity {
     this.stop(() => failure);
   }
 
+  onAbort(reason: unknown): void {
+    this.stop(() => cancelled(this.awaited), reason);
+  }
+
+  /** No more samples can be believed. The first failure is the cause of any that follow it. */
+  #spoil(failure: Failure): void {
+    if (this.#intact) this.#ending = (delivered) => new TransferError(failure, delivered);
+    this.#intact = false;
+  }
+
   #onProgress(progress: InputProgress): void {
     if (!this.#intact) return;
-    this.#tally = { reloads: progress.reloads, interrupts: progress.interrupts };
-    try {
-      this.#backlog.add(progress);
-      if (progress.good) this.#times.add(progress);
-      const { words } = this.#buffer;
-      if (progress.good && progress.upTo > 0) this.latestSample = words[(progress.upTo - 1) % words.length];
-    } catch (error) {
-      this.#intact = false;
-      this.#ending = (delivered) => new TransferError(error as Pci7200Error, delivered);
+    const { upTo, good, estimatedLost, reloads, interrupts } = progress;
+    const { words } = this.#buffer;
+    this.#tally = { reloads, interrupts };
+    this.counted = upTo;
+    this.#marks.follow(upTo, good);
+    const { arrived, doubtful } = this.#marks;
+    this.#backlog.add({ upTo: arrived, good, estimatedLost });
+    if (good) this.#times.add(progress);
+    if (good && arrived > 0) this.latestSample = words[(arrived - 1) % words.length];
+    if (doubtful >= MOST_DOUBTFUL_WORDS) {
+      this.#spoil(dmaNotArriving());
       this.#session.send({ type: "stop-input" });
     }
     this.#session.tell(this.#options.onReload, progress.reloadTimesUs);
@@ -244,10 +273,12 @@ export class Capture implements Activity {
   }
 
   #onEnd(tail: Uint32Array, loss: Loss | undefined): void {
+    if (this.#marks.doubtful > 0) this.#spoil(dmaNotArriving());
     if (this.#intact) {
+      this.counted = (loss?.reached ?? this.counted) + tail.length;
       this.#backlog.addTail(tail);
       if (this.isHandshake) this.#leftovers.words = this.#backlog.takeBeyond(this.#wanted - this.#delivered);
-      if (loss && this.#options.onOverrun === "continue") this.#backlog.addGap();
+      if (loss && this.#options.onOverrun === "continue" && !loss.hopeless) this.#backlog.addGap();
       else if (loss) this.#ending = (delivered) => overrunError(loss, delivered);
     }
     this.#running.dispose();
@@ -266,6 +297,7 @@ export class Capture implements Activity {
     const whole = position - (position % this.plan.releaseWords);
     if (whole <= this.#released || this.#running.disposed) return;
     this.#released = whole;
+    this.#marks.reuse(whole);
     this.#session.send({ type: "release", position: whole });
   }
 }

@@ -4,7 +4,14 @@ import type { RingLayout } from "../../dma/pump";
 import { MAX_TRANSFER_WORDS } from "../../dma/s5933";
 import type { Notice } from "../../errors";
 import { formatCount, formatDuration } from "../../units";
-import { budgetWords, gaplessLayout, gaplessSlackWords, slackWords, usefulHalfWords } from "../buffer-sizes";
+import {
+  type Allowance,
+  budgetWords,
+  gaplessLayout,
+  gaplessSlackWords,
+  slackWords,
+  usefulHalfWords,
+} from "../buffer-sizes";
 import { reloadNotices } from "../reload-risk";
 import type { Session } from "../session";
 import { rateNotices } from "../timers";
@@ -23,10 +30,18 @@ type BufferPlan = Pick<InputPlan, "layout" | "reloads" | "notices" | "releaseWor
 /** Giving consumed memory back to the card wakes the realtime thread, so a gapless ring goes back in only this many pieces. */
 const GAPLESS_PIECES = 16;
 
-export function planInput(session: Session, checked: CheckedCapture): InputPlan {
+/** `strobeRate` is given for an exchange, whose strobes are the card's own. */
+export function planInput(
+  session: Session,
+  checked: CheckedCapture,
+  allowance: Allowance = session.allowance(),
+  strobeRate?: number,
+): InputPlan {
   const { rate, gapless } = checked.options;
   const timer = session.choosePacer("input", checked.options);
-  const plan = (gapless ? planGapless : planSegments)(session, checked, timer?.rate);
+  const plan = gapless
+    ? planGapless(checked, allowance, timer?.rate ?? strobeRate)
+    : planSegments(session, checked, allowance, timer?.rate ?? strobeRate, strobeRate !== undefined);
   return {
     ...plan,
     rate: timer?.rate,
@@ -37,28 +52,30 @@ export function planInput(session: Session, checked: CheckedCapture): InputPlan 
 }
 
 function planGapless(
-  session: Session,
   { options, samplesToTake }: CheckedCapture,
+  { lockableBytes }: Allowance,
   rate = MAX_OUTSIDE_RATE,
 ): BufferPlan {
   const words = samplesToTake + gaplessSlackWords(rate);
-  const layout = gaplessLayout(rate, words, options.bufferBytes, session.lockableBytes());
+  const layout = gaplessLayout(rate, words, options.bufferBytes, lockableBytes);
   return { layout, reloads: 0, notices: [], releaseWords: layout.ringWords / GAPLESS_PIECES };
 }
 
-/** `rate` is undefined under an outside clock. */
+/** `rate` is undefined if it is not known. A clock that stops by itself after the last sample needs no slack. */
 function planSegments(
   session: Session,
   { options, samplesToTake: samples }: CheckedCapture,
+  allowance: Allowance,
   rate: number | undefined,
+  clockStops: boolean,
 ): BufferPlan {
   const topRate = options.clock === "handshake" ? undefined : (rate ?? MAX_OUTSIDE_RATE);
-  const budget = budgetWords(options.bufferBytes, session.lockableBytes());
+  const budget = budgetWords(options.bufferBytes, allowance);
   const usefulHalf = options.bufferBytes === undefined ? usefulHalfWords(topRate) : Number.POSITIVE_INFINITY;
+  const slack = topRate === undefined || clockStops ? 0 : slackWords(topRate);
 
   const room = Math.min(budget, MAX_TRANSFER_WORDS, topRate === undefined ? 2 * usefulHalf : budget);
-  const single =
-    samples <= room && Math.min(room, samples + (topRate === undefined ? 0 : slackWords(topRate)));
+  const single = samples <= room && Math.min(room, samples + slack);
   const halfWords = single || Math.min(Math.floor(budget / 2), usefulHalf, MAX_TRANSFER_WORDS);
   const ringWords = single || 2 * halfWords;
   const reloads = Math.ceil(samples / halfWords) - 1;

@@ -1,12 +1,12 @@
 import { type Notice, OverrunError, TransferError } from "../../errors";
 import { type Timed, timeOfSample } from "../../sample-time";
-import { Gate, type GateSettings, type Passed } from "../../trigger/gate";
+import { Gate, type Passed } from "../../trigger/gate";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import type { Session } from "../session";
 import { Capture, type Block as CapturedBlock, type CaptureStatus, type Leftovers } from "./capture";
 import type { CheckedCapture, StreamOptions } from "./options";
-import type { InputPlan } from "./plan";
+import { type InputPlan, planInput } from "./plan";
 
 /** Samples with no loss among them. */
 export interface Block extends CapturedBlock {
@@ -30,9 +30,11 @@ interface BlockTime extends Timed {
 
 /** Starts the card. */
 export function startCapture(session: Session, checked: CheckedCapture, leftovers: Leftovers): BlockSource {
-  return checked.gate
-    ? new TriggeredCapture(session, checked, leftovers, checked.gate)
-    : new Capture(session, checked, leftovers);
+  session.checkFree("input");
+  const gate = checked.gate && new Gate(checked.gate);
+  const capture = new Capture(session, checked, planInput(session, checked), leftovers);
+  capture.start();
+  return gate ? new TriggeredCapture(capture, gate, checked.options) : capture;
 }
 
 /** A capture with a trigger or a stop condition. Its indices, counts and errors refer to the samples that the gate passes. */
@@ -51,10 +53,10 @@ class TriggeredCapture implements BlockSource {
   readonly #times: BlockTime[] = [];
   #timeoutMs = 0;
 
-  constructor(session: Session, checked: CheckedCapture, leftovers: Leftovers, settings: GateSettings) {
-    this.#options = checked.options;
-    this.#gate = new Gate(settings);
-    this.#capture = new Capture(session, checked, leftovers);
+  constructor(capture: Capture, gate: Gate, options: StreamOptions) {
+    this.#options = options;
+    this.#gate = gate;
+    this.#capture = capture;
     this.#capture.onChange = () => this.onChange();
     this.plan = this.#capture.plan;
   }

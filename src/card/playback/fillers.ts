@@ -1,4 +1,5 @@
 /** The two ways to put a pattern that is whole in memory into the ring. `Feeder` does it for a source of blocks. */
+import { ALL_ONES } from "../../dma/s5933";
 import type { Supply } from "../../realtime/protocol";
 
 /** Keeps a playback's ring filled. */
@@ -19,11 +20,12 @@ export interface Repetition {
 }
 
 /** Fills a buffer once: a ring of whole periods, and then the padding. The card goes round it with no more help. */
-export function tileOnce(buffer: Uint32Array, { pattern, total, padWords, padding }: Repetition): Filler {
+export function tileOnce(buffer: Uint32Array, repetition: Repetition): Filler {
+  const { pattern, total, padWords, padding } = repetition;
   const ringWords = buffer.length - padWords;
   layPeriods(buffer.subarray(0, ringWords), pattern);
   buffer.fill(padding, ringWords);
-  return { supply: { written: total + padWords, total }, free() {} };
+  return { supply: { written: total + padWords, total, hasAllOnes: hasAllOnes(repetition) }, free() {} };
 }
 
 /** A short pattern is first laid out to at least this length, so that each copy into the ring is a long one. */
@@ -37,14 +39,13 @@ export class Repeater implements Filler {
   readonly #total: number;
   readonly #paddedTotal: number;
   readonly #padding: number;
+  readonly #hasAllOnes: boolean;
   readonly #onRefill: (supply: Supply) => void;
   #written = 0;
 
-  constructor(
-    ring: Uint32Array,
-    { pattern, total, padWords, padding }: Repetition,
-    onRefill: (supply: Supply) => void,
-  ) {
+  constructor(ring: Uint32Array, repetition: Repetition, onRefill: (supply: Supply) => void) {
+    const { pattern, total, padWords, padding } = repetition;
+    this.#hasAllOnes = hasAllOnes(repetition);
     this.#ring = ring;
     this.#strip = stripOf(pattern);
     this.#total = total;
@@ -55,7 +56,7 @@ export class Repeater implements Filler {
   }
 
   get supply(): Supply {
-    return { written: this.#written, total: this.#total };
+    return { written: this.#written, total: this.#total, hasAllOnes: this.#hasAllOnes };
   }
 
   free(fetched: number): void {
@@ -81,6 +82,10 @@ export class Repeater implements Filler {
     room.set(part);
     return part.length;
   }
+}
+
+function hasAllOnes({ pattern, padding }: Repetition): boolean {
+  return padding >>> 0 === ALL_ONES || pattern.includes(ALL_ONES);
 }
 
 function stripOf(pattern: Uint32Array): Uint32Array {

@@ -4,6 +4,7 @@ import { FIFO_WORDS, MAX_TRANSFER_WORDS } from "../../dma/s5933";
 import { UsageError } from "../../errors";
 import { formatCount } from "../../units";
 import {
+  type Allowance,
   budgetWords,
   gaplessLayout,
   gaplessSlackWords,
@@ -15,9 +16,13 @@ import { reloadNotices } from "../reload-risk";
 import type { Session } from "../session";
 import { rateNotices } from "../timers";
 import type { Plan } from "../transfer-options";
-import { checkPlayOptions, type PlayOptions, type PlaySource, statedLength } from "./options";
+import { checkPlayOptions, type PlayOptions, type PlaySource, statedLength, wholePattern } from "./options";
 
 export interface OutputPlan extends Plan {
+  /** The pattern, if it is whole in memory. Any other source is read as it plays. */
+  readonly pattern: Uint32Array | undefined;
+  /** The words of all the repeats; Infinity if there is no end, or it is not known. */
+  readonly total: number;
   readonly layout: RingLayout;
   readonly timer: TimerLoad | undefined;
   /** Whether the ring is filled once, with whole periods of the pattern. If not, it is refilled as it drains. */
@@ -27,41 +32,43 @@ export interface OutputPlan extends Plan {
 }
 
 interface Length {
+  /** The length of a pattern that is whole in memory. */
   readonly period: number | undefined;
-  /** The words of all the repeats; Infinity if there is no end, or it is not known. */
   readonly total: number;
 }
 
-type BufferPlan = Omit<OutputPlan, "rate" | "timer">;
+type BufferPlan = Omit<OutputPlan, "rate" | "timer" | "pattern" | "total">;
 
-/** `period` is the length of a pattern that is whole in memory. A source of blocks has none, but may state a length. */
 export function planOutput(
   session: Session,
   source: PlaySource,
-  period: number | undefined,
   options: PlayOptions,
+  allowance?: Allowance,
 ): OutputPlan {
+  const pattern = wholePattern(source);
   checkPlayOptions(options);
+  const period = pattern?.length;
   const total = (period ?? statedLength(source) ?? Number.POSITIVE_INFINITY) * (options.repeat ?? 1);
-  const { rate } = options;
   const timer = session.choosePacer("output", options);
+  const memory = allowance ?? session.allowance();
   const plan =
     options.gapless && timer
-      ? planGapless(session, { period, total }, options, timer.rate)
-      : planSegments(session, { period, total }, options, timer?.rate);
-  return { ...plan, rate: timer?.rate, timer, notices: [...rateNotices(rate, timer), ...plan.notices] };
+      ? planGapless({ period, total }, options, memory, timer.rate)
+      : planSegments({ period, total }, options, memory, timer?.rate);
+  const notices = [...rateNotices(options.rate, timer), ...plan.notices];
+  return { ...plan, pattern, total, rate: timer?.rate, timer, notices };
 }
 
 function planGapless(
-  session: Session,
   { period, total }: Length,
   options: PlayOptions,
+  { lockableBytes }: Allowance,
   rate: number,
 ): BufferPlan {
   const { strobe, repeat = 1, bufferBytes } = options;
   // O_REQ would show the padding, so a strobed playback gets none.
   const padWords = strobe ? 0 : gaplessSlackWords(rate);
-  let layout = gaplessLayout(rate, total + padWords, bufferBytes, session.lockableBytes());
+  let layout = gaplessLayout(rate, total + padWords, bufferBytes, lockableBytes);
   // With no padding the count must end exactly on the last word. Only the first count is exact: a top-up is not.
   if (strobe && repeat !== Number.POSITIVE_INFINITY) {
     const mostWords = Math.min(MAX_TRANSFER_WORDS, bufferBytes === undefined ? total : layout.ringWords);
@@ -87,13 +94,13 @@ function noExactEnd(total: number | undefined, mostWords: number): UsageError {
 
 /** `rate` is undefined for a handshake. */
 function planSegments(
-  session: Session,
   { period, total }: Length,
-  { strobe, bufferBytes, readAheadMs }: PlayOptions,
+  { strobe, idle, bufferBytes, readAheadMs }: PlayOptions,
+  allowance: Allowance,
   rate: number | undefined,
 ): BufferPlan {
   const mostAhead = readAheadWords(period === undefined ? readAheadMs : undefined, rate);
-  const budget = Math.min(budgetWords(bufferBytes, session.lockableBytes()), mostAhead);
+  const budget = Math.min(budgetWords(bufferBytes, allowance), mostAhead);
   const usefulHalf = bufferBytes === undefined ? usefulHalfWords(rate) : Number.POSITIVE_INFINITY;
   // O_REQ would show the padding, so a strobe or a handshake gets none.
   const padding = rate && !strobe ? slackWords(rate) : 0;
@@ -103,7 +110,7 @@ function planSegments(
     ? tile(
         period,
         total,
-        padding,
+        { most: padding, least: idle === undefined ? 0 : Math.min(1, padding) },
         Math.min(budget, Math.max(period + padding, rate ? budget : usefulHalf)),
         usefulHalf,
       )
@@ -116,7 +123,7 @@ function planSegments(
   return {
     bufferBytes: (ringWords + overhangWords) * 4,
     reloads,
-    notices: rate ? reloadNotices(reloads, rate, FIFO_WORDS, halfWords) : [],
+    notices: rate ? reloadNotices(reloads, rate, FIFO_WORDS, halfWords, budget === mostAhead) : [],
     layout,
     tiled,
     padWords: tiled ? overhangWords : padding,
@@ -139,18 +146,21 @@ function halve(halfWords: number): SegmentedLayout {
 /**
  * Lays whole periods across the largest segment, so that a short pattern is seldom reloaded. The first lap
  * starts part-way, so that the last ends at the ring's end and runs on into the padding with no reload.
+ *
+ * The least padding is given even beyond the budget, if the segment has room: without it the idle word would be late.
  */
 function tile(
   period: number,
   total: number,
-  padding: number,
+  padding: { readonly least: number; readonly most: number },
   budget: number,
   useful: number,
 ): SegmentedLayout {
   const room = period <= MAX_TRANSFER_WORDS ? Math.min(budget, MAX_TRANSFER_WORDS) : budget;
   const endless = total === Number.POSITIVE_INFINITY;
   const spare = total <= room ? room - total : Math.min(room - period, Math.floor(room / 8));
-  const overhangWords = endless ? 0 : Math.min(padding, spare);
+  const least = period === MAX_TRANSFER_WORDS || total === MAX_TRANSFER_WORDS ? 0 : padding.least;
+  const overhangWords = endless ? 0 : Math.max(least, Math.min(padding.most, spare));
   const periods = Math.max(1, Math.floor(Math.min(room - overhangWords, useful) / period));
   const ringWords = total <= room ? total : periods * period;
   return {

@@ -1,5 +1,6 @@
 import type { Session } from "../session";
 import type { PlayOptions, PlaySource } from "./options";
+import { planOutput } from "./plan";
 import { type PlaybackStatus, Player, type PlayResult } from "./player";
 
 /** A playback that is under way. It resolves when the last word has reached the pins, which then keep it or take `idle`. */
@@ -17,17 +18,23 @@ const NEVER_STARTED: PlaybackStatus = { running: false, sent: 0, reloads: 0, int
 
 /** Starts a playback. Like any async function, it rejects and does not throw. */
 export function play(session: Session, source: PlaySource, options: PlayOptions): Playback {
-  let player: Player | undefined;
-  let error: unknown;
   try {
-    player = new Player(session, source, options);
-  } catch (refusal) {
-    error = refusal;
+    session.checkFree("output");
+    return playbackOf(new Player(session, source, options, planOutput(session, source, options)));
+  } catch (error) {
+    return Object.assign(Promise.reject(error), {
+      rate: undefined,
+      status: { ...NEVER_STARTED, error },
+      stop() {},
+    });
   }
-  const promise = player?.done.promise ?? Promise.reject(error);
-  return Object.defineProperties(promise as Playback, {
-    rate: { value: player?.plan.rate },
-    status: { get: () => player?.status ?? { ...NEVER_STARTED, error } },
-    stop: { value: () => player?.stop() },
+}
+
+/** What the user holds of a player. */
+export function playbackOf(player: Player): Playback {
+  return Object.defineProperties(player.done.promise as Playback, {
+    rate: { value: player.plan.rate },
+    status: { get: () => player.status },
+    stop: { value: () => player.stop() },
   });
 }

@@ -1,15 +1,17 @@
 import type { Ring } from "../../dma/pump";
-import { type Failure, type Notice, TransferError, UsageError } from "../../errors";
-import type { Report, Supply } from "../../realtime/protocol";
+import { type Failure, type Notice, Pci7200Error, TransferError, UsageError } from "../../errors";
+import type { OutputJob, Report, Supply } from "../../realtime/protocol";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";
+import { enlist, type Job } from "../enlist";
 import { openRing } from "../ring";
-import type { Activity, Session } from "../session";
+import type { Session } from "../session";
+import { setOutputs } from "../static-writes";
 import { Feeder } from "./feeder";
 import { type Filler, Repeater, tileOnce } from "./fillers";
-import { type PlayOptions, type PlaySource, type Words, wholePattern } from "./options";
-import { type OutputPlan, planOutput, readAheadWords } from "./plan";
-import { underrun } from "./underrun";
+import type { PlayOptions, PlaySource, Words } from "./options";
+import { type OutputPlan, readAheadWords } from "./plan";
+import { type Supplying, underrun } from "./underrun";
 
 export interface PlayResult<Rate extends number | undefined = number | undefined> {
   /** Words that reached the pins. */
@@ -33,12 +35,15 @@ export interface PlaybackStatus {
 const PRIMING_MS = 1000;
 
 /** A playback, on the caller's thread. */
-export class Player implements Activity {
+export class Player implements Job {
   readonly plan: OutputPlan;
   readonly notices: Notice[];
   readonly done = Promise.withResolvers<PlayResult>();
+  /** Whether the caller has asked for an early end that is no failure. */
+  stoppedByCaller = false;
   readonly #session: Session;
   readonly #options: PlayOptions;
+  readonly #launch: (job: OutputJob) => void;
   readonly #ring: Ring;
   readonly #running: DisposableStack;
   /** Undefined only while the constructor runs. */
@@ -48,43 +53,50 @@ export class Player implements Activity {
   #announcing = false;
   #progress = { sent: 0, reloads: 0, interrupts: 0 };
   #failed: { error: unknown } | undefined;
-  #ending: { failure: Failure; cause: unknown } | undefined;
+  /** Why the playback ends early. Unless it is a fault, it is forgotten if every word goes out all the same. */
+  #ending: { failure: Failure; cause?: unknown; isFault?: true } | undefined;
 
-  constructor(session: Session, source: PlaySource, options: PlayOptions) {
-    session.checkFree("output");
-    const pattern = wholePattern(source);
-    this.plan = planOutput(session, source, pattern?.length, options);
-    this.notices = [...this.plan.notices];
+  /** Starts the card, once the source has given its first words. An exchange gives a `launch` that starts its capture too. */
+  constructor(
+    session: Session,
+    source: PlaySource,
+    options: PlayOptions,
+    plan: OutputPlan,
+    launch = (job: OutputJob): void => session.call({ type: "start-output", job }),
+  ) {
+    const { pattern, total, layout, timer, tiled, padWords } = plan;
+    const { signal, timeoutMs } = options;
+    this.plan = plan;
+    this.notices = [...plan.notices];
     this.#session = session;
     this.#options = options;
-    const { layout, timer, tiled, padWords } = this.plan;
-    const { signal, timeoutMs, repeat = 1 } = options;
+    this.#launch = launch;
     this.#primingOver = timer === undefined;
-    if (signal?.aborted) throw new TransferError(cancelled(this.#awaited), 0, { cause: signal.reason });
 
-    using running = new DisposableStack();
+    using running = enlist(session, "output", this, signal);
     const { buffer, ring } = openRing(session, "output", layout);
     running.defer(() => buffer.discard());
     this.#ring = ring;
     if (timer) running.use(session.timers.claim(timer, "the playback"));
-    running.use(session.occupy("output", this));
     running.use(session.keepAlive());
-    const abort = (): void => this.stop(cancelled(this.#awaited), signal?.reason);
-    signal?.addEventListener("abort", abort);
-    running.defer(() => signal?.removeEventListener("abort", abort));
     if (timeoutMs)
       running.adopt(
-        setTimeout(() => this.stop(timedOut(timeoutMs, this.#awaited)), timeoutMs),
+        setTimeout(() => this.stop(timedOut(timeoutMs, this.awaited)), timeoutMs),
         clearTimeout,
       );
     if (pattern) {
       const padding = options.idle ?? (pattern.at(-1) as number);
-      const repetition = { pattern, total: pattern.length * repeat, padWords, padding };
+      const repetition = { pattern, total, padWords, padding };
       this.#filler = tiled
         ? tileOnce(buffer.words, repetition)
         : new Repeater(buffer.words, repetition, () => this.#announceSupply());
     } else {
-      const feeder = new Feeder(buffer.words, readAheadWords(options.readAheadMs, timer?.rate), this);
+      const feeder = new Feeder(
+        buffer.words,
+        readAheadWords(options.readAheadMs, timer?.rate),
+        this,
+        session.device,
+      );
       this.#filler = running.adopt(feeder, () => feeder.stop());
     }
     this.#running = running.move();
@@ -102,6 +114,7 @@ export class Player implements Activity {
   stop(failure?: Failure, cause?: unknown): void {
     if (!this.status.running) return;
     if (failure) this.#ending ??= { failure, cause };
+    else this.stoppedByCaller = true;
     if (this.#started) this.#session.call({ type: "stop-output" });
     else this.#settle();
   }
@@ -130,16 +143,14 @@ export class Player implements Activity {
       this.notices.push(report.notice);
     } else if (report.type === "output-end") {
       if (report.underrun)
-        this.#ending = {
-          failure: underrun(report.underrun, report.sent, this.#filler instanceof Feeder),
-          cause: undefined,
-        };
+        this.#ending = { failure: underrun(report.underrun, report.sent, this.#supplying) };
       this.#settle();
     }
   }
 
   onFailure(failure: Failure): void {
-    this.#ending = { failure, cause: undefined };
+    this.#ending = { failure, isFault: true };
+    this.#session.outputModeMayBeOn = failure.code === "CARD_GONE";
     this.#settle();
   }
 
@@ -147,7 +158,16 @@ export class Player implements Activity {
     this.stop(failure);
   }
 
-  get #awaited(): Awaited {
+  onAbort(reason: unknown): void {
+    this.stop(cancelled(this.awaited), reason);
+  }
+
+  /** Whether every word of the source has reached the pins. */
+  get isWhole(): boolean {
+    return this.#progress.sent === this.#filler?.supply.total;
+  }
+
+  get awaited(): Awaited {
     const starved = this.#filler !== undefined && this.#filler.supply.written <= this.#progress.sent;
     if (starved) return { what: "the source of words", outside: false };
     return this.plan.timer ? { what: "the pacer", outside: false } : { what: "O_ACK", outside: true };
@@ -162,10 +182,10 @@ export class Player implements Activity {
     feeder
       .run(blocks, this.#options.repeat ?? 1, this.plan.padWords, this.#options.idle)
       .catch((error: unknown) => {
-        if (!this.#started && error instanceof UsageError) {
-          this.#reject(error);
-          this.#release();
-        } else this.stop(sourceFailed(error), error);
+        if (this.#started || !(error instanceof UsageError)) return this.stop(sourceFailed(error), error);
+        // A bad first block is refused as a bad argument is: no pin moves, not even to the idle word.
+        if (!this.#running.disposed) this.#reject(error);
+        this.#running.dispose();
       });
   }
 
@@ -175,38 +195,55 @@ export class Player implements Activity {
   }
 
   #start(supply: Supply): void {
-    const { timer } = this.plan;
-    this.#started = true;
-    this.#session.requestMayBeUp = timer === undefined;
+    const { timer, reloads } = this.plan;
     const { strobe = false, idle } = this.#options;
-    this.#session.call({
-      type: "start-output",
-      job: { ring: this.#ring, clock: timer ?? "handshake", strobe, idle, supply },
+    this.#started = true;
+    this.#session.outputModeMayBeOn = timer === undefined;
+    this.#launch({
+      ring: this.#ring,
+      reloads: reloads > 0,
+      clock: timer ?? "handshake",
+      strobe,
+      idle,
+      supply,
     });
   }
 
-  /** Gives up the outputs, and all else that the playback holds. */
-  #release(): void {
-    if (this.#running.disposed) return;
-    // The realtime thread sets the idle word itself, unless it never had this playback or has died.
+  get #supplying(): Supplying {
+    const { rate, layout } = this.plan;
+    const { readAheadMs } = this.#options;
+    const feeder = this.#filler instanceof Feeder ? this.#filler : undefined;
+    // A ring of the ordinary mode is cut to the read-ahead, and then rounded down to two equal halves.
+    const isBound = feeder !== undefined && readAheadWords(readAheadMs, rate) <= layout.ringWords + 1;
+    return {
+      sourceWasSlow: feeder?.sourceWasSlow(rate as number) ?? false,
+      readAheadMs: isBound ? readAheadMs : undefined,
+    };
+  }
+
+  /** The realtime thread sets the idle word itself, unless it never had this playback. After a fault that is not known. */
+  #restPins(): void {
     const { idle } = this.#options;
-    if (idle !== undefined && (!this.#started || this.#ending?.failure.code === "THREAD_DIED")) {
-      this.#session.setOutputs(idle >>> 0);
+    if (idle === undefined || (this.#started && !this.#ending?.isFault)) return;
+    try {
+      setOutputs(this.#session, idle >>> 0);
+    } catch (error) {
+      if (!(error instanceof Pci7200Error)) throw error;
+      if (!this.#ending?.isFault) this.#ending = { failure: error, isFault: true };
     }
-    this.#running.dispose();
   }
 
   #settle(): void {
     const { sent } = this.#progress;
-    this.#release();
-    // A stop that came too late to hold back a word is no failure.
-    if (this.#ending === undefined || sent === this.#filler?.supply.total) {
+    this.#restPins();
+    this.#running.dispose();
+    if (this.#ending === undefined || (this.isWhole && !this.#ending.isFault)) {
       this.done.resolve({ sent, rate: this.plan.rate, notices: this.notices });
       return;
     }
     const { failure, cause } = this.#ending;
     const problem = `${failure.problem} ${formatCount(sent, "word")} reached the pins.`;
-    this.#reject(new TransferError({ ...failure, problem }, sent, { cause }));
+    this.#reject(new TransferError({ code: failure.code, problem, cure: failure.cure }, sent, { cause }));
   }
 
   #reject(error: unknown): void {

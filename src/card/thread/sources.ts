@@ -18,16 +18,19 @@ import hex from "../../hex.ts" with { type: "text" };
 import pci from "../../pci.ts" with { type: "text" };
 import realtimeCaptureRun from "../../realtime/capture-run.ts" with { type: "text" };
 import realtimeChannel from "../../realtime/channel.ts" with { type: "text" };
+import realtimeCondition from "../../realtime/condition.ts" with { type: "text" };
 import realtimeEventWatch from "../../realtime/event-watch.ts" with { type: "text" };
 import realtimeGarbage from "../../realtime/garbage.ts" with { type: "text" };
 import realtimeInterrupts from "../../realtime/interrupts.ts" with { type: "text" };
 import realtimeLoop from "../../realtime/loop.ts" with { type: "text" };
 import realtimeMotion from "../../realtime/motion.ts" with { type: "text" };
+import realtimePairing from "../../realtime/pairing.ts" with { type: "text" };
 import realtimePlaybackRun from "../../realtime/playback-run.ts" with { type: "text" };
 import realtimePriority from "../../realtime/priority.ts" with { type: "text" };
 import realtimeProbes from "../../realtime/probes.ts" with { type: "text" };
 import realtimeRun from "../../realtime/run.ts" with { type: "text" };
 import realtimeSchedule from "../../realtime/schedule.ts" with { type: "text" };
+import realtimeSignalWatch from "../../realtime/signal-watch.ts" with { type: "text" };
 import realtimeWorker from "../../realtime/worker.ts" with { type: "text" };
 import simBits from "../../sim/bits.ts" with { type: "text" };
 import simBoard from "../../sim/board.ts" with { type: "text" };
@@ -53,12 +56,13 @@ import simWiringInstrument from "../../sim/wiring/instrument.ts" with { type: "t
 import simWiringLag from "../../sim/wiring/lag.ts" with { type: "text" };
 import simWiringLoopback from "../../sim/wiring/loopback.ts" with { type: "text" };
 import units from "../../units.ts" with { type: "text" };
-import vfioIntx from "../../vfio/intx.ts" with { type: "text" };
 import vfioIoctl from "../../vfio/ioctl.ts" with { type: "text" };
+import vfioIrqs from "../../vfio/irqs.ts" with { type: "text" };
 import vfioLibc from "../../vfio/libc.ts" with { type: "text" };
 import vfioLink from "../../vfio/link.ts" with { type: "text" };
 import vfioMemory from "../../vfio/memory.ts" with { type: "text" };
 import vfioRegion from "../../vfio/region.ts" with { type: "text" };
+import vfioSignalTrap from "../../vfio/signal-trap.ts" with { type: "text" };
 import vfioSystemCallError from "../../vfio/system-call-error.ts" with { type: "text" };
 
 /** The text of each module that the realtime thread runs. */
@@ -81,16 +85,19 @@ export const SOURCES: Readonly<Record<string, string>> = {
   pci,
   "realtime/capture-run": realtimeCaptureRun,
   "realtime/channel": realtimeChannel,
+  "realtime/condition": realtimeCondition,
   "realtime/event-watch": realtimeEventWatch,
   "realtime/garbage": realtimeGarbage,
   "realtime/interrupts": realtimeInterrupts,
   "realtime/loop": realtimeLoop,
   "realtime/motion": realtimeMotion,
+  "realtime/pairing": realtimePairing,
   "realtime/playback-run": realtimePlaybackRun,
   "realtime/priority": realtimePriority,
   "realtime/probes": realtimeProbes,
   "realtime/run": realtimeRun,
   "realtime/schedule": realtimeSchedule,
+  "realtime/signal-watch": realtimeSignalWatch,
   "realtime/worker": realtimeWorker,
   "sim/bits": simBits,
   "sim/board": simBoard,
@@ -116,11 +123,12 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "sim/wiring/lag": simWiringLag,
   "sim/wiring/loopback": simWiringLoopback,
   units,
-  "vfio/intx": vfioIntx,
   "vfio/ioctl": vfioIoctl,
+  "vfio/irqs": vfioIrqs,
   "vfio/libc": vfioLibc,
   "vfio/link": vfioLink,
   "vfio/memory": vfioMemory,
   "vfio/region": vfioRegion,
+  "vfio/signal-trap": vfioSignalTrap,
   "vfio/system-call-error": vfioSystemCallError,
 };

@@ -2,6 +2,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { PciDevice } from "../../pci";
 import { type Briefing, CELL, CELL_COUNT, type Message } from "../../realtime/channel";
 import type { Command, RealtimeThread, ThreadListener, ThreadSettings } from "../../realtime/protocol";
+import { trapMemory } from "../open-cards";
 
 /** `call` counts slices of waiting and not the time, so that a suspended process does not take its thread for dead. */
 const SLICE_MS = 100;
@@ -28,7 +29,13 @@ export class WorkerThread implements RealtimeThread {
     this.#worker.onmessage = () => this.receive();
     this.#worker.onerror = ({ message }) => this.#die(message.trim());
     this.#worker.addEventListener("close", () => this.#die("it was terminated"));
-    const briefing: Briefing = { ticket: device.ticket(), settings, port: port2, cells: this.#cells };
+    const briefing: Briefing = {
+      ticket: device.ticket(),
+      settings,
+      port: port2,
+      cells: this.#cells,
+      trapMemory,
+    };
     this.#worker.postMessage(briefing, [port2]);
   }
 

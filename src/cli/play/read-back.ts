@@ -1,5 +1,6 @@
 /** `play --capture`: saves the sample that is taken on each word's strobe. */
-import { Exchange, type ExchangeOptions } from "../../card/exchange";
+import { startExchange } from "../../card/card";
+import type { Exchange, ExchangeOptions } from "../../card/exchange";
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import { FORMATS, formatOfExtension } from "../../formats/format";
@@ -32,7 +33,7 @@ export async function prepareReadBack(
   const { rate } = nearestSetting(options.rate as number);
   const createFile = await prepareBlockWriter(path, { rate, overwrite: force });
   return (card, source) => {
-    const exchange = new Exchange(card, source, options as ExchangeOptions);
+    const exchange = startExchange(card, source, options as ExchangeOptions);
     return { playback: exchange.playback, stream: exchange.stream, saved: save(exchange, path, createFile) };
   };
 }

@@ -57,7 +57,7 @@ test("idle is set when a source fails before its first word, but not when the ca
   expect((await bench.settle(bench.card.play(badWord, { rate: 1000, idle: 7 }))).code).toBe(
     "INVALID_ARGUMENT",
   );
-  expect(bench.card.readOutputs()).toBe(7);
+  expect(bench.card.readOutputs()).toBe(9);
 });
 
 test("a Pattern's length is known: a short one is tiled, and neither gets a false warning", async () => {

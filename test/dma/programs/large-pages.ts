@@ -4,7 +4,7 @@ import { libc } from "../../../src/vfio/libc";
 const pageBytes = Number(Bun.argv[2]);
 libc.getpagesize = () => pageBytes;
 
-const { budgetWords } = await import("../../../src/card/buffer-sizes");
+const { budgetWords, SHARE } = await import("../../../src/card/buffer-sizes");
 const { DmaBuffer } = await import("../../../src/dma/buffer");
 const { BusAddresses } = await import("../../../src/dma/bus-addresses");
 const { openCard } = await import("../../../src/index");
@@ -24,7 +24,9 @@ console.log(
   JSON.stringify({
     mappedBytes,
     guardBytes: second - first - pageBytes,
-    budgetBytes: [0, 3 * pageBytes].map((lockableBytes) => 4 * budgetWords(undefined, lockableBytes)),
+    budgetBytes: [0, 3 * pageBytes].map(
+      (lockableBytes) => 4 * budgetWords(undefined, { lockableBytes, share: SHARE.alone }),
+    ),
     exactSamples: samples.filter((word, index) => word === index).length,
   }),
 );
