@@ -10,12 +10,29 @@ export interface Placement {
 
 const allocators = new WeakMap<Iommu, BusAddresses>();
 
+/**
+ * The memory of the last few small buffers, for the next ones. Most of a short transfer's buffer is slack, and fresh
+ * pages for that would take far longer than the transfer.
+ */
+const SPARES = { most: 4, mostBytes: 8 * 2 ** 20 } as const;
+const spares: Pages[] = [];
+
+function takePages(bytes: number): Pages {
+  const index = spares.findIndex(({ words }) => words.byteLength >= bytes && words.byteLength <= 2 * bytes);
+  return index < 0 ? new Pages(bytes) : (spares.splice(index, 1)[0] as Pages);
+}
+
+function giveBack(pages: Pages): void {
+  if (pages.words.byteLength > SPARES.mostBytes) pages.discard();
+  else if (spares.push(pages) > SPARES.most) spares.shift()?.discard();
+}
+
 /** Memory that the card can reach, contiguous on the bus however it lies in RAM. */
 export class DmaBuffer {
-  /** Safe to touch for ever, mapped or not. */
+  /** Safe to touch for ever, mapped or not. At first it may hold the words of an earlier buffer. */
   readonly words: Uint32Array;
   readonly busAddress: BusAddress;
-  readonly #pages: Pages;
+  #pages: Pages | undefined;
   readonly #mapped: DisposableStack;
 
   constructor(iommu: Iommu, words: number, direction: DmaDirection, { aliased }: Placement = {}) {
@@ -28,10 +45,11 @@ export class DmaBuffer {
       aliased ? addresses.allocate(bytes + SLOT_BYTES, SLOT_BYTES) : addresses.allocate(bytes),
       (address) => addresses.free(address),
     );
-    this.#pages = new Pages(bytes);
-    this.words = this.#pages.words.subarray(0, words);
+    const pages = takePages(bytes);
+    this.#pages = pages;
+    this.words = pages.words.subarray(0, words);
     const map = (busAddress: number, length: number): void => {
-      const hostAddress = this.#pages.address;
+      const hostAddress = pages.address;
       const mapping: DmaMapping = {
         hostAddress,
         busAddress: busAddress as BusAddress,
@@ -51,9 +69,10 @@ export class DmaBuffer {
     this.#mapped.dispose();
   }
 
-  /** Unmaps the memory and gives it back at once. The words become zeros. */
+  /** Unmaps the memory and gives it up at once. The words may then be another buffer's, so nothing may use them. */
   discard(): void {
     this.unmap();
-    this.#pages.discard();
+    if (this.#pages) giveBack(this.#pages);
+    this.#pages = undefined;
   }
 }

@@ -53,3 +53,17 @@ test("a pacer can be listened to, but not reprogrammed, and the other way round"
   using _events = bench.card.events({ timer0: 100 });
   expect(() => bench.card.stream({ rate: 20 })).toThrow(/in use by an event stream/);
 });
+
+test("a timer that nobody has started is silent, whatever ran before", async () => {
+  using bench = new ManualCard();
+  const heard = async () => {
+    const events = bench.card.events({ timer0: true, timer1: true, timer2: true });
+    bench.run(300);
+    events.stop();
+    return Array.fromAsync(events);
+  };
+  expect(await heard()).toEqual([]);
+  await bench.settle(bench.card.play([1], { rate: 20 }), 20);
+  await bench.settle(bench.card.acquire({ rate: 20, samples: 1 }), 20);
+  expect(await heard()).toEqual([]);
+});

@@ -1,5 +1,4 @@
 import { expect, test } from "bun:test";
-import { openCard } from "../../src/index";
 import { ManualCard } from "../support/manual-card";
 import { counting, failureOf, randomWords, repeated } from "../support/words";
 
@@ -34,10 +33,10 @@ test.each([
 });
 
 test("a missing wire ends a long exchange early", async () => {
-  await using card = await openCard("sim:wiring=none");
-  const error = await failureOf(() => card.exchange([1, 2], { rate: 1000, repeat: 1e6 }));
-  expect(error.code).toBe("STROBE_MISMATCH");
-}, 60_000);
+  using bench = new ManualCard("sim:wiring=none");
+  const error = await bench.settle(bench.card.exchange([1, 2], { rate: 1000, repeat: 1e6 }), 20);
+  expect([error.code, bench.played.length < 600]).toEqual(["STROBE_MISMATCH", true]);
+});
 
 test.each(["sim", "sim:external=500"])(
   "strobes from elsewhere give an error and no samples, on %s",
@@ -76,3 +75,45 @@ test.each([
   using bench = new ManualCard("sim:wiring=loopback");
   expect((await failureOf(() => bench.card.exchange([1], options))).message).toMatch(words);
 });
+
+test("a stall just after the first word is not taken for a missing wire", async () => {
+  for (let access = 0; access < 40; access++) {
+    using bench = new ManualCard("sim:wiring=loopback");
+    const running = bench.card.exchange(counting(100), { rate: 100 });
+    bench.run(10);
+    bench.suspend(1 + access, 550);
+    expect((await bench.settle(running, 20)).samples).toEqual(counting(100));
+  }
+});
+
+test("both buffers are planned together, so 600,000 words at 2 MHz need no reload in 8 MiB", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  bench.onPlayed = () => {};
+  const { bus } = bench.device.link;
+  bench.device.iommu().lockableBytes = () => 8 * 2 ** 20 - bus.mappedBytes;
+  const words = randomWords(600_000);
+  const running = bench.card.exchange(words, { rate: 2e6 });
+  expect(bus.mappedBytes).toBeLessThanOrEqual(8 * 2 ** 20);
+  expect(await bench.settle(running, 20)).toMatchObject({ samples: words, notices: [] });
+});
+
+test.each([
+  ["a bad word", [0.5], {}],
+  ["a bad first block", new Set([[0.5]]), {}],
+  ["a gapless source with no known end", [counting(5)], { gapless: true }],
+  ["an aborted signal", [1], { signal: AbortSignal.abort() }],
+])(
+  "an exchange that is refused for %s keeps the pending samples, and moves no pin",
+  async (_, source, options) => {
+    using bench = new ManualCard();
+    bench.drain(bench.card.stream({ clock: "handshake", samples: 5 }));
+    const { pendingSamples } = bench.card;
+    const error = await bench.settle(bench.card.exchange(source, { rate: 1000, idle: 9, ...options }));
+    expect(error.code).toMatch(/INVALID_ARGUMENT|NOT_SUPPORTED|CANCELLED/);
+    expect([pendingSamples > 0, bench.card.pendingSamples]).toEqual([true, pendingSamples]);
+    expect([bench.card.readOutputs(), bench.device.link.bus.mappedBytes]).toEqual([0, 0]);
+    expect(bench.drain(bench.card.stream({ clock: "handshake", samples: 20 })).samples).toEqual(
+      counting(20, 5),
+    );
+  },
+);

@@ -40,10 +40,11 @@ test("under bun --hot, opening a card again ends the last save's capture and fre
   const program = (save) => `import { openCard } from "${INDEX}";
     globalThis.kept ??= await openCard("sim:source=demo");
     const card = await openCard("sim");
-    globalThis.streams = [...(globalThis.streams ?? []), card.stream({ rate: 2e6, bufferBytes: 2 ** 26 })];
+    globalThis.streams = [...(globalThis.streams ?? []), card.stream({ clock: "handshake", bufferBytes: 2 ** 26 })];
     kept.read();
     console.log(JSON.stringify({ save: ${save}, running: streams.map(({ status }) => status.running) }));
-    for await (const _ of streams.at(-1));`;
+    // A handshake never ends by itself. Bun would hold back each reload for a loop that was awaited at the top level.
+    (async () => { for await (const _ of streams.at(-1)); })().catch(() => {});`;
   cli.put("hot.ts", program(0));
   await using child = Bun.spawn([process.execPath, "--hot", "--no-clear-screen", "hot.ts"], {
     cwd: cli.cwd,

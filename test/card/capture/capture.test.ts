@@ -300,3 +300,14 @@ test("a timeout that could pass between two blocks is refused", () => {
   using bench = new ManualCard();
   expect(() => bench.card.stream({ rate: 1000, blockMs: 100, timeoutMs: 60 })).toThrow(/at least twice/);
 });
+
+test("a capture that is to go on after losses fails if they leave no sample, but not for a slow consumer", () => {
+  using bench = new ManualCard();
+  const options = { rate: 1e6, onOverrun: "continue" };
+  const { error } = bench.drain(bench.card.stream({ ...options, bufferBytes: 64 }));
+  expect([error.code, error.cure]).toEqual(["OVERRUN", expect.stringContaining("larger buffer")]);
+
+  const slow = bench.card.stream({ ...options, bufferBytes: 400_000, samples: 500_000 });
+  const outcome = bench.drain(slow, () => bench.run(3000));
+  expect([outcome.error, outcome.samples.length]).toEqual([undefined, 500_000]);
+});

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "bun:test";
+import { marginMs } from "../../../src/card/playback/underrun";
 import { changes, Pattern } from "../../../src/signals";
 import { ManualCard } from "../../support/manual-card";
 import { counting, failureOf } from "../../support/words";
@@ -162,4 +163,69 @@ describe("messages", () => {
       ]);
     },
   );
+});
+
+test.each([1, 3])(
+  "the idle word follows at once a pattern that exactly fills its buffer, %d times",
+  async (repeat) => {
+    using bench = new ManualCard();
+    const playback = bench.card.play(counting(1000), { rate: 25_000, repeat, idle: IDLE, bufferBytes: 4000 });
+    expect(await bench.settle(playback)).toMatchObject({ sent: 1000 * repeat, notices: [] });
+    // `played` has only what the pacer sent, so the idle word came on the tick after the last word.
+    expect(bench.played.slice(-2)).toEqual([999, IDLE]);
+  },
+);
+
+describe("an underrun under readAheadMs", () => {
+  function* instant() {
+    for (;;) yield counting(10);
+  }
+
+  /** Stalls the whole process at each phase of a block, and gives the errors. */
+  async function afterStalls(readAheadMs, stallMs) {
+    const errors = [];
+    for (let phaseMs = 0; phaseMs < 34; phaseMs += 2) {
+      using bench = new ManualCard();
+      const playback = bench.card.play(instant(), { rate: 10_000, readAheadMs, gapless: true });
+      const outcome = playback.catch((error) => void errors.push(error));
+      for (let ms = 0; ms < 2 * readAheadMs + phaseMs; ms += 2) await bench.turn(2);
+      bench.freeze(stallMs);
+      for (let ms = 0; ms < 50; ms += 2) await bench.turn(2);
+      playback.stop();
+      await outcome;
+    }
+    return errors;
+  }
+
+  test.each([100, 500])("of %d does not come from a stall within the stated margin", async (readAheadMs) => {
+    expect(await afterStalls(readAheadMs, marginMs(readAheadMs))).toEqual([]);
+  });
+
+  test.each([60, 400])("blames a stall of %d ms, and not a source that is instant", async (stallMs) => {
+    const errors = await afterStalls(100, stallMs);
+    expect(errors.length).toBeGreaterThan(0);
+    for (const { message } of errors)
+      expect(message).toMatch(/held up for more than the 25 ms.*Raise readAheadMs/);
+  });
+
+  test.each([false, true])("blames a source that is slow, with gapless %p", async (gapless) => {
+    using bench = new ManualCard();
+    function* slow() {
+      for (let block = 0; ; block++) {
+        if (block === 300) bench.run(200);
+        yield counting(10);
+      }
+    }
+    const error = await bench.settle(bench.card.play(slow(), { rate: 10_000, readAheadMs: 100, gapless }));
+    expect(error.message).toMatch(/source did not keep up.*raise readAheadMs/);
+  });
+
+  test("is foretold with a cure that works", () => {
+    using bench = new ManualCard();
+    const [{ message }] = bench.card.planPlayback(instant(), { rate: 5000, readAheadMs: 500 }).notices;
+    expect([message.includes("longer readAheadMs"), message.includes("larger buffer")]).toEqual([
+      true,
+      false,
+    ]);
+  });
 });

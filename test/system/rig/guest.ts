@@ -59,6 +59,14 @@ export class Guest extends AsyncDisposableStack {
     return stdout.trim();
   }
 
+  /** Suspends the guest to RAM, and waits until it has woken. It needs `sleeps`, and no script may be running. */
+  async suspend(): Promise<void> {
+    const { shell, watchdog } = this.#parts;
+    const status = shell.suspend();
+    await watchdog.wait(status, 60_000, () => "The guest did not wake up.");
+    if ((await status) !== 0) throw new Error("The guest could not be suspended.");
+  }
+
   async readFile(path: string): Promise<Uint8Array> {
     const job = await this.#finish(`dd bs=1M status=none if='${path.replaceAll("'", "'\\''")}'`);
     if ((await job.status) !== 0) throw new Error(job.output("stderr").toString());

@@ -44,6 +44,8 @@ export interface GuestOptions {
   readonly kernel?: KernelSeries;
   /** One of QEMU's CPU models. By default the CPU has all that QEMU can emulate. */
   readonly cpu?: string;
+  /** Lets the guest wake from suspend to RAM. It then boots the packed kernel: QEMU reloads a bare one at each wake-up. */
+  readonly sleeps?: boolean;
   /** Binds the cards and a lone edu to vfio-pci. On by default, where there is an IOMMU. */
   readonly bind?: boolean;
 }
@@ -108,7 +110,7 @@ async function prepareFiles(resources: AsyncDisposableStack, options: GuestOptio
   const udevadm = options.udev ? await fetchUdev(CACHE) : undefined;
   await buildInitramfs(kernel, initramfs, { udevadm, acpiTable });
   mkdirSync(exchange);
-  return { kernel: kernel.image, initramfs, exchange };
+  return { kernel: options.sleeps ? kernel.packedImage : kernel.image, initramfs, exchange };
 }
 
 async function bindDriver(guest: Guest, driver: string, address: string): Promise<void> {

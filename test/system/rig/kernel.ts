@@ -6,6 +6,8 @@ import { unpackPackage } from "./debian";
 export interface Kernel {
   readonly release: string;
   readonly image: string;
+  /** The image as Debian ships it. */
+  readonly packedImage: string;
   /** The folder that would be /lib/modules/RELEASE. */
   readonly modules: string;
 }
@@ -20,7 +22,12 @@ export async function fetchKernel(cache: string, series: KernelSeries = "default
 
   const release = releaseOf(root);
   const lib = existsSync(join(root, "lib/modules")) ? "lib" : "usr/lib";
-  return { release, image: join(root, "vmlinux"), modules: join(root, lib, "modules", release) };
+  return {
+    release,
+    image: join(root, "vmlinux"),
+    packedImage: join(root, "boot", `vmlinuz-${release}`),
+    modules: join(root, lib, "modules", release),
+  };
 }
 
 /** Debian 12 has a meta-package for 6.12 among its security updates. On Debian 13, the default kernel is 6.12. */

@@ -43,6 +43,13 @@ export class Shell {
     };
   }
 
+  /** A job with no user is a suspend. It has no files, since the exchange folder must be unmounted for it. */
+  suspend(): Promise<number> {
+    const job = String(++this.#jobs);
+    this.#port.write(`${job}\n`);
+    return this.#statusOf(job);
+  }
+
   #statusOf(job: string): Promise<number> {
     return new Promise((resolve) => this.#waiting.set(job, resolve));
   }
