@@ -1,6 +1,6 @@
 /** `play --capture`: saves the sample that is taken on each word's strobe. */
-
-import { Exchange, type ExchangeOptions } from "../../card/exchange";
+import { startExchange } from "../../card/card";
+import type { Exchange, ExchangeOptions } from "../../card/exchange";
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import { BlockWriter } from "../../formats/block-writer";
@@ -41,7 +41,7 @@ export async function prepareReadBack(
     { onlyWhenWhole: true },
   );
   return (card, source) => {
-    const exchange = new Exchange(card, source, options as ExchangeOptions);
+    const exchange = startExchange(card, source, options as ExchangeOptions);
     return { playback: exchange.playback, stream: exchange.stream, saved: save(exchange, path, writer) };
   };
 }
