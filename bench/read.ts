@@ -1,10 +1,12 @@
 /** The cost of a static read, and of the command that makes one. With --device ADDRESS, through real VFIO. */
+
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { do_not_optimize, measure } from "mitata";
 import { Card } from "../src/card/card";
 import { Session } from "../src/card/session";
 import { BOARD_REGISTER } from "../src/device/registers";
+import { pinsNamedBy } from "../src/samples/names";
 import { SimulatedDevice } from "../src/sim/device";
 import { parseSimulatorName } from "../src/sim/setup";
 import { VfioDevice } from "../src/vfio/device";
@@ -32,7 +34,7 @@ async function measureRead(): Promise<void> {
   const place = findBoard();
   const bars = { bridge: device.bar(0), board: new FileRegion(place) };
   using card = new Card(
-    new Session(device, bars, noThread, { model: "PCI-7200", interrupts: "off" }, []),
+    new Session(device, bars, noThread, { model: "PCI-7200", interrupts: "off" }, [], pinsNamedBy({})),
     !address,
   );
   const [word, { fd }, offset] = [new Uint32Array(1), place, place.offset + BOARD_REGISTER.DI];

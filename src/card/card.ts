@@ -1,7 +1,9 @@
-import { checkLevel, checkWhole } from "../arguments";
+import { checkLevel, checkOptionNames } from "../arguments";
 import { INPUT_FIFO_WORDS, type Model, type RegisterValue } from "../device/registers";
-import type { Notice } from "../errors";
-import { NO_PINS, type Pins } from "../samples/names";
+import { invalidArgument, type Notice } from "../errors";
+import { type BusValueOptions, busReader, checkBusValue, wordOf } from "../samples/bus";
+import type { LineRef, Lines, Pins } from "../samples/names";
+import { endSource, isLive } from "../samples/source";
 import { type Acquisition, acquire } from "./capture/acquire";
 import type { Leftovers } from "./capture/capture";
 import { type AcquireOptions, checkCapture, type StreamOptions } from "./capture/options";
@@ -10,9 +12,10 @@ import { InputStream } from "./capture/stream";
 import { startCapture } from "./capture/triggered";
 import { type EventOptions, EventStream } from "./event-stream";
 import { Exchange, type ExchangeOptions, type ExchangeResult } from "./exchange";
-import type { PlayOptions, PlaySource } from "./playback/options";
+import type { PlayOptions, PlaySource, SourcePaced } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, play } from "./playback/playback";
+import { checkPlayback } from "./playback/request";
 import { Ports, type WriteOptions } from "./ports";
 import type { Session } from "./session";
 import type { Paced, Plan } from "./transfer-options";
@@ -47,14 +50,22 @@ export function glanceAtInputs(card: Card): number | undefined {
   return capture ? capture.latestSample : card.read();
 }
 
-export function pinsOf(_card: Card): Pins {
-  return NO_PINS;
+/** The names that the card was opened with. */
+export function pinsOf(card: Card): Pins {
+  const parts = partsOf.get(card);
+  if (parts) return parts.session.pins;
+  throw invalidArgument("That is not a card.", "Give what openCard resolves to.");
 }
 
 /** Starts an exchange whose samples come as blocks, for code that saves them as they come. */
-export function startExchange(card: Card, source: PlaySource, options: ExchangeOptions): Exchange {
+export function startExchange(card: Card, source: PlaySource, options: Partial<ExchangeOptions>): Exchange {
   const { session, leftovers } = partsOf.get(card) as CardParts;
-  return new Exchange(session, source, options, leftovers);
+  try {
+    return new Exchange(session, source, options, leftovers);
+  } catch (error) {
+    if (isLive(source)) endSource(source);
+    throw error;
+  }
 }
 
 /** An open PCI-7200 or cPCI-7200. */
@@ -102,9 +113,16 @@ export class Card implements Disposable, AsyncDisposable {
     return this.#ports.readInputs();
   }
 
-  readLine(line: number): boolean {
-    const bit = lineBit(line);
+  readLine(line: LineRef): boolean {
+    const bit = 2 ** this.#session.pins.inputs.line(line, "A line's number");
     return (this.read() & bit) !== 0;
+  }
+
+  /** The number that some inputs carry. `bus` is a name, or lines such as `"8-19"`, least significant first. */
+  readBus(bus: Lines, options: BusValueOptions = {}): number {
+    checkOptionNames(options, ["signed"]);
+    const valueIn = busReader(this.#session.pins.inputs.list(bus), options.signed);
+    return valueIn(this.read());
   }
 
   /** Sets the 32 outputs, or those in `mask`. */
@@ -112,9 +130,17 @@ export class Card implements Disposable, AsyncDisposable {
     this.#ports.writeOutputs(bits, options);
   }
 
-  writeLine(line: number, level: boolean | 0 | 1): void {
-    const mask = lineBit(line);
+  writeLine(line: LineRef, level: boolean | 0 | 1): void {
+    const mask = 2 ** this.#session.pins.outputs.line(line, "A line's number");
     this.write(checkLevel(level) ? mask : 0, { mask });
+  }
+
+  /** Puts a number on some outputs, all at one instant. A number that does not fit them is refused. */
+  writeBus(bus: Lines, value: number, options: BusValueOptions = {}): void {
+    checkOptionNames(options, ["signed"]);
+    const lines = this.#session.pins.outputs.list(bus);
+    checkBusValue(`The value of ${bus}`, value, lines.length, options.signed);
+    this.write(wordOf(value, lines), { mask: lines });
   }
 
   /** What the outputs are set to. */
@@ -162,19 +188,20 @@ export class Card implements Disposable, AsyncDisposable {
   stream(options: StreamOptions & Paced): InputStream<number>;
   stream(options: StreamOptions): InputStream;
   stream(options: StreamOptions): InputStream {
-    const capture = startCapture(this.#session, checkCapture(options), this.#leftovers);
-    return new InputStream(this.#session, capture, options);
+    const checked = checkCapture(options, this.#session.pins.inputs);
+    const capture = startCapture(this.#session, checked, this.#leftovers);
+    return new InputStream(this.#session, capture, checked);
   }
 
-  /** Sends words to the outputs by DMA. */
-  play(source: PlaySource, options: PlayOptions & Paced): Playback<number>;
+  /** Sends words to the outputs by DMA, by default at the source's own rate. */
+  play(source: PlaySource, options?: SourcePaced): Playback<number>;
   play(source: PlaySource, options: PlayOptions): Playback;
-  play(source: PlaySource, options: PlayOptions): Playback {
+  play(source: PlaySource, options: PlayOptions | SourcePaced = {}): Playback {
     return play(this.#session, source, options);
   }
 
   /** Plays words with O_REQ, and takes one sample on each strobe. It needs a wire from O_REQ to I_REQ. */
-  async exchange(source: PlaySource, options: ExchangeOptions): Promise<ExchangeResult> {
+  async exchange(source: PlaySource, options: Partial<ExchangeOptions> = {}): Promise<ExchangeResult> {
     return startExchange(this, source, options).collect();
   }
 
@@ -188,15 +215,15 @@ export class Card implements Disposable, AsyncDisposable {
   planCapture(options: StreamOptions): Plan;
   planCapture(options: StreamOptions): Plan {
     this.#session.checkOpen();
-    return outline(planInput(this.#session, checkCapture(options)));
+    return outline(planInput(this.#session, checkCapture(options, this.#session.pins.inputs)));
   }
 
   /** What `play` would do, and whether an underrun is likely. It starts nothing. */
-  planPlayback(source: PlaySource, options: PlayOptions & Paced): Plan<number>;
+  planPlayback(source: PlaySource, options?: SourcePaced): Plan<number>;
   planPlayback(source: PlaySource, options: PlayOptions): Plan;
-  planPlayback(source: PlaySource, options: PlayOptions): Plan {
+  planPlayback(source: PlaySource, options: PlayOptions | SourcePaced = {}): Plan {
     this.#session.checkOpen();
-    return outline(planOutput(this.#session, source, options));
+    return outline(planOutput(this.#session, checkPlayback(source, options, this.#session.pins.outputs)));
   }
 
   /** Stops every transfer and event stream, and gives the card up. The driver leaves the outputs as they are. */
@@ -211,10 +238,6 @@ export class Card implements Disposable, AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.close();
   }
-}
-
-function lineBit(line: number): number {
-  return 2 ** checkWhole("A line's number", line, 0, 31);
 }
 
 function outline({ rate, bufferBytes, reloads, notices }: Plan): Plan {

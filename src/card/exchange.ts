@@ -1,7 +1,9 @@
 /** Plays words with O_REQ, and takes one sample on each strobe through a wire from O_REQ to I_REQ. */
+
 import { checkOptionNames } from "../arguments";
 import type { Model } from "../device/registers";
-import { invalidArgument, type Notice, TransferError } from "../errors";
+import { type Notice, TransferError } from "../errors";
+import type { Line } from "../samples/lines";
 import type { Timed } from "../samples/time";
 import { formatCount } from "../units";
 import { SHARE } from "./buffer-sizes";
@@ -14,13 +16,22 @@ import type { PlayOptions, PlaySource } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, playbackOf } from "./playback/playback";
 import { Player } from "./playback/player";
+import { checkPlayback } from "./playback/request";
 import type { Session } from "./session";
 import type { Paced } from "./transfer-options";
 
 export type ExchangeOptions = Paced &
   Pick<
     PlayOptions,
-    "repeat" | "idle" | "gapless" | "bufferBytes" | "readAheadMs" | "onProgress" | "signal" | "timeoutMs"
+    | "repeat"
+    | "idle"
+    | "mask"
+    | "gapless"
+    | "bufferBytes"
+    | "readAheadMs"
+    | "onProgress"
+    | "signal"
+    | "timeoutMs"
   >;
 
 export interface ExchangeResult extends Timed {
@@ -28,6 +39,8 @@ export interface ExchangeResult extends Timed {
   readonly samples: Uint32Array;
   /** The pacer's true rate. */
   readonly rate: number;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
   readonly notices: readonly Notice[];
 }
 
@@ -36,6 +49,7 @@ const NAMES = [
   "prescaler",
   "repeat",
   "idle",
+  "mask",
   "gapless",
   "bufferBytes",
   "readAheadMs",
@@ -64,22 +78,24 @@ export class Exchange implements AsyncIterable<Block>, Disposable {
   /** What the playback failed with, if it did. */
   readonly #playFailure: Promise<{ error: unknown } | undefined>;
 
-  constructor(session: Session, source: PlaySource, options: ExchangeOptions, leftovers: Leftovers) {
+  constructor(session: Session, source: PlaySource, options: Partial<ExchangeOptions>, leftovers: Leftovers) {
     checkOptionNames(options, NAMES);
-    if (options.rate === undefined) throw invalidArgument("An exchange runs on the pacer.", "Give a rate.");
+    const request = checkPlayback(source, { ...options, strobe: true }, session.pins.outputs);
     session.checkFree("input");
     session.checkFree("output");
     const allowance = session.allowance(SHARE.inExchange);
-    const playOptions = { ...options, strobe: true };
-    const output = planOutput(session, source, playOptions, allowance);
+    const output = planOutput(session, request, allowance);
     const { gapless, bufferBytes } = options;
     // One sample more than there are words shows that something else strobes I_REQ.
-    const checked = checkCapture({ clock: "strobe-rising", samples: output.total + 1, gapless, bufferBytes });
+    const checked = checkCapture(
+      { clock: "strobe-rising", samples: output.total + 1, gapless, bufferBytes },
+      session.pins.inputs,
+    );
     const input = planInput(session, checked, allowance, output.rate);
 
     using undo = new DisposableStack();
     const capture = undo.adopt(new Capture(session, checked, input, leftovers), (taken) => taken.finish());
-    this.#player = new Player(session, source, playOptions, output, (outputJob) =>
+    this.#player = new Player(session, request, output, (outputJob) =>
       capture.start((inputJob) =>
         session.call({ type: "start-exchange", input: inputJob, output: outputJob }),
       ),
@@ -87,7 +103,7 @@ export class Exchange implements AsyncIterable<Block>, Disposable {
     undo.move();
     this.#model = session.model;
     this.#capture = capture;
-    this.stream = new InputStream(session, capture, checked.options);
+    this.stream = new InputStream(session, capture, checked);
     this.playback = playbackOf(this.#player);
     this.#playFailure = this.playback
       .then(
@@ -135,7 +151,14 @@ export class Exchange implements AsyncIterable<Block>, Disposable {
     }
     const { startedAt, startedAtUncertaintyMs } = blocks[0] as Block;
     const { rate, notices } = await this.playback;
-    return { samples: samples(), rate: rate as number, startedAt, startedAtUncertaintyMs, notices };
+    return {
+      samples: samples(),
+      rate: rate as number,
+      lines: this.stream.lines,
+      startedAt,
+      startedAtUncertaintyMs,
+      notices,
+    };
   }
 
   [Symbol.dispose](): void {

@@ -7,6 +7,7 @@ import { type Notice, SetupError, UsageError } from "../errors";
 import { hex } from "../hex";
 import { COMMAND, CONFIG, type PciDevice } from "../pci";
 import type { StartThread, ThreadSettings } from "../realtime/protocol";
+import { type LineNames, pinsNamedBy } from "../samples/names";
 import { Session } from "./session";
 
 export interface OpenOptions {
@@ -14,12 +15,17 @@ export interface OpenOptions {
   readonly irq?: "auto" | "on" | "off" | undefined;
   /** Overrides what the PCI revision says. */
   readonly model?: Model | undefined;
+  /** Names for input lines and buses, as in `{ READY: 0, ADC: "8-19" }`. A name works wherever a line's number does. */
+  readonly inputs?: LineNames | undefined;
+  /** Names for output lines and buses. */
+  readonly outputs?: LineNames | undefined;
 }
 
 export function checkOpenOptions(options: OpenOptions): void {
-  checkOptionNames(options, ["irq", "model"]);
+  checkOptionNames(options, ["irq", "model", "inputs", "outputs"]);
   checkChoice("irq", options.irq, ["auto", "on", "off"]);
   checkChoice("model", options.model, ["PCI-7200", "cPCI-7200"]);
+  pinsNamedBy(options);
 }
 
 /** Takes over a device, in whatever state the last program left it. If that fails, the device is closed. */
@@ -41,7 +47,7 @@ export function openSession(device: PciDevice, startThread: StartThread, options
   const notices: Notice[] = [];
   const interrupts = chooseInterrupts(device, options.irq ?? "auto", notices);
   undo.move();
-  return new Session(device, bars, startThread, { model, interrupts }, notices);
+  return new Session(device, bars, startThread, { model, interrupts }, notices, pinsNamedBy(options));
 }
 
 function checkIdentity({ name, config }: PciDevice): void {

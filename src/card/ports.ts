@@ -9,13 +9,14 @@ import {
 import { ALL_ONES, S5933 } from "../dma/s5933";
 import { StateError, UsageError } from "../errors";
 import type { Region } from "../pci";
+import type { Lines } from "../samples/names";
 import { Capture } from "./capture/capture";
 import type { Session } from "./session";
 import { checkHolds, setOutputs } from "./static-writes";
 
 export interface WriteOptions {
-  /** Only these lines change. */
-  readonly mask?: number | undefined;
+  /** Only these lines change: a word, or lines such as `"RESET,4-7"`. */
+  readonly mask?: number | Lines | undefined;
 }
 
 /** Static reads and writes. They touch only registers that the realtime thread does not write. */
@@ -53,7 +54,7 @@ export class Ports {
 
   writeOutputs(bits: number, options: WriteOptions | undefined): void {
     const word = checkWord("The value", bits);
-    const mask = checkWord("mask", maskOf(options) ?? ALL_ONES);
+    const mask = this.#session.pins.outputs.mask(maskOf(options) ?? ALL_ONES);
     this.#session.checkFree("output");
     const kept = mask === ALL_ONES ? 0 : this.readOutputs() & ~mask;
     setOutputs(this.#session, (kept | (word & mask)) >>> 0);
@@ -111,7 +112,7 @@ export class Ports {
   }
 }
 
-function maskOf(options: WriteOptions | undefined): number | undefined {
+function maskOf(options: WriteOptions | undefined): WriteOptions["mask"] {
   if (options !== undefined) checkOptionNames(options, ["mask"]);
   return options?.mask;
 }

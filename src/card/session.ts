@@ -14,6 +14,7 @@ import type {
   StartThread,
   ThreadSettings,
 } from "../realtime/protocol";
+import type { Pins } from "../samples/names";
 import { type Allowance, SHARE } from "./buffer-sizes";
 import { CLOSED, TAKEN_BACK, threadDied } from "./endings";
 import { Timers } from "./timers";
@@ -35,6 +36,7 @@ export const WANTED_BACK_MS = 250;
 export class Session {
   readonly device: PciDevice;
   readonly bars: Bars;
+  readonly pins: Pins;
   readonly timers = new Timers();
   readonly notices: Notice[];
   /** Called when an activity starts or ends, and when the card has been closed. */
@@ -57,9 +59,11 @@ export class Session {
     startThread: StartThread,
     settings: ThreadSettings,
     notices: Notice[],
+    pins: Pins,
   ) {
     this.device = device;
     this.bars = bars;
+    this.pins = pins;
     this.notices = notices;
     this.#startThread = startThread;
     this.#settings = settings;

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { type Card, type OpenOptions, openCard } from "../index";
 import { defaultDevice } from "../open";
-import { Names, type Pins } from "../samples/names";
+import { type Pins, pinsNamedBy } from "../samples/names";
 import { type PinTables, readPinsFile } from "./pins-file";
 
 export interface DeviceFlags {
@@ -52,13 +52,13 @@ function pinTables({ pins }: DeviceFlags): PinTables {
 
 /** The names that the card will have, for checking a command's flags before the card is opened. */
 export function pinsFrom(flags: DeviceFlags): Pins {
-  const { inputs, outputs } = pinTables(flags);
-  return { inputs: Names.of(inputs), outputs: Names.of(outputs) };
+  return pinsNamedBy(pinTables(flags));
 }
 
 /** A command with no --irq option starts no transfer, so it leaves the interrupt line alone. */
-export function openOptions({ model, irq = "off" }: DeviceFlags): OpenOptions {
-  return { irq, model: model && (model === "pci" ? "PCI-7200" : "cPCI-7200") };
+export function openOptions(flags: DeviceFlags): OpenOptions {
+  const { model, irq = "off" } = flags;
+  return { ...pinTables(flags), irq, model: model && (model === "pci" ? "PCI-7200" : "cPCI-7200") };
 }
 
 export function openDevice(flags: DeviceFlags): Promise<Card> {

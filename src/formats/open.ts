@@ -1,5 +1,5 @@
 import { invalidArgument, type Notice } from "../errors";
-import { DETAILS, type Details, rateNotices } from "../samples/source";
+import { DETAILS, type Details, overrideNotices } from "../samples/source";
 import type { Source } from "./codec";
 import { HEAD_BYTES } from "./content";
 import { loadReader } from "./format";
@@ -67,7 +67,7 @@ async function openFile(
 
   const notices: Notice[] = [...beside.notices, ...source.notices];
   if (!notices.some(({ code }) => code === "RESAMPLED"))
-    notices.push(...rateNotices(source.rate, options.rate, path));
+    notices.push(...overrideNotices(source.rate, options.rate, path));
   let { gaps, triggerIndex } = source.marks;
   if (source.unfinished || beside.unfinished) {
     const samples = source.samples ?? (await countSamples(source));

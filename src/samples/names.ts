@@ -56,7 +56,7 @@ export class Names implements Catalogue {
         throw error instanceof UsageError ? new NameError(option, name, error.problem, LINES_CURE) : error;
       }
     });
-    return new Names(withLabels(named));
+    return named.length === 0 ? Names.NONE : new Names(withLabels(named));
   }
 
   /** As `of`, for the pins of a card. Each name must also be fit for a trigger and a command line, and be the line's only one. */
@@ -283,4 +283,6 @@ export interface Pins {
   readonly outputs: Names;
 }
 
-export const NO_PINS: Pins = { inputs: Names.NONE, outputs: Names.NONE };
+export function pinsNamedBy(tables: Partial<Record<keyof Pins, LineNames>>): Pins {
+  return { inputs: Names.ofPins(tables.inputs, "inputs"), outputs: Names.ofPins(tables.outputs, "outputs") };
+}

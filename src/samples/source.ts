@@ -75,7 +75,7 @@ export class Samples {
     this.words = wordsIn(source);
     this.#blocks = this.words ? [this.words] : (source as Blocks);
     const facts = source as SourceFacts;
-    const details = (source as { [DETAILS]?: Details })[DETAILS] ?? {};
+    const details = detailsOf(source);
     const chosenRate = rate ?? facts.rate;
     this.rate = chosenRate === undefined ? undefined : checkHertz("rate", chosenRate);
     const own = Array.isArray(facts.lines) ? facts.lines : undefined;
@@ -88,7 +88,7 @@ export class Samples {
     this.length = this.words?.length ?? details.length;
     this.live = details.live ?? false;
     this.files = details.files ?? [];
-    this.notices = [...(details.notices ?? []), ...rateNotices(facts.rate, this.rate)];
+    this.notices = [...(details.notices ?? []), ...overrideNotices(facts.rate, this.rate)];
     this.#marks = {
       gaps: this.gaps,
       triggerIndex: facts.triggerIndex,
@@ -102,6 +102,11 @@ export class Samples {
    */
   stretches(onSkip: "fail" | "gap" = "fail"): AsyncGenerator<Stretch> {
     return stretchesOf(this.#blocks, blockOf, this.#marks, this.rate, onSkip);
+  }
+
+  /** Stops a stream now, even while a loop waits for its next block. */
+  stop(): void {
+    if (this.live) endSource(this.#blocks as SampleSource);
   }
 }
 
@@ -120,8 +125,13 @@ export function endSource(source: SampleSource): void {
   (source as Partial<AsyncIterator<unknown>> | undefined)?.return?.();
 }
 
+/** Whether the source is a card's stream, whose samples are taken as they are read. */
+export function isLive(source: SampleSource): boolean {
+  return detailsOf(source).live ?? false;
+}
+
 /** The notice for a rate that is given in place of the samples' own, which `owner` names. */
-export function rateNotices(
+export function overrideNotices(
   own: number | undefined,
   given: number | undefined,
   owner = "the source",
@@ -144,13 +154,17 @@ export function gapsClosedNotices(gaps: number): Notice[] {
 }
 
 /** The words of an array or of a result. Undefined for a source of blocks. */
-export function wordsIn(source: SampleSource): Uint32Array | undefined {
+function wordsIn(source: SampleSource): Uint32Array | undefined {
   const isObject = typeof source === "object" && source !== null;
   const isIterable = isObject && (Symbol.asyncIterator in source || Symbol.iterator in source);
   const ofBlocks = Array.isArray(source)
     ? typeof source[0] === "object" && source[0] !== null
     : isIterable && !ArrayBuffer.isView(source);
   return ofBlocks ? undefined : blockOf(source).samples;
+}
+
+function detailsOf(source: SampleSource): Details {
+  return (source as { [DETAILS]?: Details } | undefined)?.[DETAILS] ?? {};
 }
 
 function blockOf(item: unknown): Block {

@@ -1,6 +1,6 @@
 import { checkCallback, checkChoice, checkOptionNames, checkWhole, checkWord, show } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
-import { type Names, NO_PINS, type Pins } from "../samples/names";
+import type { Names, Pins } from "../samples/names";
 import type { Authorize } from "./http/guard";
 
 export interface Limits {
@@ -73,7 +73,7 @@ const NAMES = [
 /** The longest that `setTimeout` can wait: 24 days. */
 const MAX_WATCHDOG_MS = 2 ** 31 - 1;
 
-export function settle(options: MountOptions, pins = NO_PINS): Settings {
+export function settle(options: MountOptions, pins: Pins): Settings {
   checkOptionNames(options, NAMES);
   const { prefix = "", allowWrite = false, token, hosts = [], limits = {} } = options;
   checkChoice("allowWrite", allowWrite, [true, false]);

@@ -138,7 +138,10 @@ export class Station {
     { repeat, ...fields }: Fields,
   ): Promise<ServedPlayback> {
     this.#checkMayDrive(client);
-    if (!Array.isArray(words) && !(words instanceof Uint32Array)) {
+    if (
+      !(Array.isArray(words) && words.every((word) => typeof word !== "object")) &&
+      !(words instanceof Uint32Array)
+    ) {
       throw invalidArgument("There are no words to play.", "Give words, as an array of numbers.");
     }
     const options = {
@@ -148,12 +151,13 @@ export class Station {
     if (this.playback?.state.running)
       throw new StateError("BUSY", "A playback is running.", "Stop it first.");
     const { notices } = this.card.planPlayback(words, options);
+    const mask = this.settings.pins.outputs.mask(options.mask ?? ALL_BITS);
     const playback = this.card.play(words, options);
     // One that could not start rejects.
     if (!playback.status.running) await playback;
     this.#past = countPlayback(this.#past, this.playback?.state);
     this.playback = new ServedPlayback(playback, notices);
-    this.watchdog?.wrote(client, ALL_BITS);
+    this.watchdog?.wrote(client, mask);
     return this.playback;
   }
 

@@ -29,11 +29,11 @@ test.each(["--rate 2m", "--rate 2m --strobe", "--clock handshake"])(
 );
 
 test("a short file is one array, and one longer than a transfer is streamed", async () => {
-  expect((await open("pattern.bin")).source).toEqual(pattern);
-  expect((await open("sheet.csv", { lines: "B" })).source).toEqual(Uint32Array.of(0, 2, 2));
+  expect((await open("pattern.bin")).source.samples).toEqual(pattern);
+  expect((await open("sheet.csv", { lines: "B" })).source.samples).toEqual(Uint32Array.of(0, 2, 2));
   put("long.bin", "");
   truncateSync(at("long.bin"), 2 ** 26);
-  expect((await open("long.bin")).source).not.toBeInstanceOf(Uint32Array);
+  expect((await open("long.bin")).source).not.toHaveProperty("samples");
   expect((await json("play -d sim:external=max long.bin --clock handshake --repeat 2")).sent).toBe(2 ** 25);
 });
 

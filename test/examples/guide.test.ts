@@ -35,11 +35,17 @@ const encoder = Uint32Array.from({ length: 50_000 }, (_, index) => {
 });
 writeFileSync(join(cwd, "encoder.bin"), encoder);
 
+writeFileSync(
+  join(cwd, "adc.bin"),
+  Uint32Array.from({ length: 1000 }, (_, index) => [0x800ff, 0xf40000][index % 2]),
+);
+
 /** By section: what the program prints, its device, and when to press Ctrl-C. */
 const RUNS = {
   "Capture, and know when": {
     prints: /^10000 samples, with the trigger at sample 100\nSample 0 was taken at 2\d{3}-.*Z ± \d+ ms$/,
   },
+  "Read a signed 12-bit ADC": { prints: /^From -10 V to 5 V$/, device: "sim:source=adc.bin" },
   "Log for hours": {
     prints: /^\d+ samples in run-0001.sr, with 0 gaps$/,
     stopWhen: () => existsSync(join(cwd, "run-0001.sr")),
@@ -59,6 +65,7 @@ const RUNS = {
     prints: /^256 answers, of which 0 differ/,
     device: "sim:wiring=loopback",
   },
+  "Test a device with `bun test`": { prints: /^bun test/, device: "sim:wiring=loopback", isSuite: true },
   "Count a quadrature encoder": { prints: /^Position 400$/, device: "sim:source=encoder.bin" },
   "Give one stream to two consumers": { prints: /^Line 0 was high in 10000 of 20000 saved samples$/ },
 };
@@ -68,10 +75,11 @@ test("every program of the guide is run here", () => {
 });
 
 test.each(Object.keys(RUNS))("%s", async (title) => {
-  const { prints, device = "sim", stopWhen } = RUNS[title];
-  await using child = Bun.spawn([process.execPath, fileOf(title)], {
+  const { prints, device = "sim", stopWhen, isSuite } = RUNS[title];
+  await using child = Bun.spawn([process.execPath, ...(isSuite ? ["test"] : []), `./${fileOf(title)}`], {
     cwd,
     env: { ...process.env, PCI7200_DEVICE: device },
+    stderr: isSuite ? "pipe" : "inherit",
   });
   let printed = "";
   const reading = (async () => {
@@ -82,6 +90,7 @@ test.each(Object.keys(RUNS))("%s", async (title) => {
     child.kill("SIGINT");
   }
   await reading;
+  if (isSuite) expect(await child.stderr.text()).toContain("3 pass");
   expect([await child.exited, printed.trim()]).toEqual([0, expect.stringMatching(prints)]);
 });
 

@@ -74,17 +74,18 @@ test.each([
 test("a bus that is read back has the lines that it was saved with, whatever the other names are", () => {
   const name = fc.constantFrom("A", "A0", "A1", "A2", "A10", "A11", "B", "D", "D1", "CH", "IO");
   const lines = fc.shuffledSubarray([...Array(32).keys()], { minLength: 1, maxLength: 12 });
-  const property = fc.property(
-    fc.uniqueArray(name, { maxLength: 4 }),
-    fc.infiniteStream(lines),
-    (keys, lines) => {
-      const saved = Names.of(Object.fromEntries(keys.map((key) => [key, lines.next().value])));
-      const { buses } = readBack(saved);
-      const [first] = saved.buses;
-      if (first?.name === keys[0] && first) expect(buses).toContainEqual(first);
-      for (const bus of saved.buses) expect(buses.find(({ name }) => name === bus.name) ?? bus).toEqual(bus);
-    },
-  );
+  const table = fc.uniqueArray(fc.tuple(name, lines), {
+    minLength: 1,
+    maxLength: 4,
+    selector: ([key]) => key,
+  });
+  const property = fc.property(table, (entries) => {
+    const saved = Names.of(Object.fromEntries(entries));
+    const { buses } = readBack(saved);
+    const [[name, lines]] = entries;
+    expect(readBack(saved).list(name)).toEqual(lines);
+    for (const bus of saved.buses) expect(buses.find(({ name }) => name === bus.name) ?? bus).toEqual(bus);
+  });
   fc.assert(property, { seed: 7200, numRuns: 2000 });
 });
 

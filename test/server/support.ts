@@ -48,8 +48,8 @@ export function clientOf(url) {
 }
 
 /** A simulated card behind a server on a free loopback port. */
-export async function served(device: string | object = "sim", options = {}) {
-  const card = await openCard(device);
+export async function served(device: string | object = "sim", { pins, ...options } = {}) {
+  const card = await openCard(device, pins);
   const server = serveCard(card, { port: 0, ...options });
   const close = async () => {
     await server.close();

@@ -36,13 +36,21 @@ afterAll(async () => {
 });
 
 test("an anonymous client browses, reads, writes and subscribes, beside the other protocols", async () => {
-  await using rig = await plant("sim:model=cpci:wiring=loopback", { lines: "1=CLK" });
+  await using rig = await plant("sim:model=cpci:wiring=loopback", {
+    lines: "1=CLK",
+    pins: { outputs: { RESET: 2 } },
+  });
   const { port } = await serveOpcUa(rig.server, { port: 0, pki });
   expect(await ua("connect", port)).toBe("connected");
   expect(await ua("browse", "ObjectsFolder")).toMatchObject({ "ns=1;s=Card": "Card" });
   const nodes = await ua("browse", "ns=1;s=Card");
   expect(Object.keys(nodes)).toHaveLength(4 + 64 + 1 + 8);
-  expect(nodes).toMatchObject({ "ns=1;s=DI0": "DI0", "ns=1;s=DI1": "CLK", "ns=1;s=DO31": "DO31" });
+  expect(nodes).toMatchObject({
+    "ns=1;s=DI0": "DI0",
+    "ns=1;s=DI1": "CLK",
+    "ns=1;s=DO2": "RESET",
+    "ns=1;s=DO31": "DO31",
+  });
 
   expect(await ua("subscribe", "Inputs")).toBe("subscribed");
   await (await rig.modbus()).ask("06 0000 0006");

@@ -206,6 +206,19 @@ test("names and errors stay text, and a read-only server says why its switches a
   expect(await tab.page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 });
 
+test("the card's names label the pins, and its buses are lanes that a trigger can use", async () => {
+  const pins = { inputs: { CLK: 0, ADC: "1-30" }, outputs: { RESET: 3 } };
+  await using api = await served("sim", { pins, allowWrite: true });
+  await using tab = await visit(api.url);
+  await tab.lanes("Bus", "CLK", "ADC", "D31");
+  await tab.page.getByRole("switch", { name: "Output 3 RESET" }).waitFor();
+  await tab.start({ rate: "1m", samples: "100", trigger: "ADC=0x40,CLK=1" });
+  await tab.shows("#range", "100 µs from sample 0");
+  expect((await api.get("api/capture/view?columns=100")).or[0]).toBe(0x81);
+  await tab.page.reload();
+  await tab.lanes("Bus", "CLK", "ADC", "D31");
+});
+
 test("the page asks for the token, takes it from a link, and reconnects after a restart", async () => {
   await using api = await served("sim", { token: "ses+ame", prefix: "/card" });
   await using tab = await visit(api.url);

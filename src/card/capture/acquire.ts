@@ -1,5 +1,6 @@
 import { checkWhole } from "../../arguments";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
+import type { Line } from "../../samples/lines";
 import type { Timed } from "../../samples/time";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
@@ -13,6 +14,8 @@ export interface Acquisition<Rate extends number | undefined = number | undefine
   readonly samples: Uint32Array;
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: Rate;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
   /** Empty, unless `onOverrun` is `"continue"`. */
   readonly gaps: readonly Gap[];
   /** The index of the sample that matched `trigger`. */
@@ -26,7 +29,7 @@ export async function acquire(
   options: AcquireOptions,
   leftovers: Leftovers,
 ): Promise<Acquisition> {
-  const checked = checkCapture(options);
+  const checked = checkCapture(options, session.pins.inputs);
   const samples = allocate(checkWhole("samples", options.samples, 1));
   const gaps: Gap[] = [];
   const trigger: { triggerIndex?: number } = {};
@@ -54,7 +57,15 @@ export async function acquire(
   }
   const { plan, status, notices } = capture;
   const taken = status.delivered < samples.length ? samples.slice(0, status.delivered) : samples;
-  return { samples: taken, rate: plan.rate, ...(start as Timed), gaps, ...trigger, notices };
+  return {
+    samples: taken,
+    rate: plan.rate,
+    lines: checked.names.lines,
+    ...(start as Timed),
+    gaps,
+    ...trigger,
+    notices,
+  };
 }
 
 function allocate(samples: number): Uint32Array {

@@ -1,6 +1,7 @@
 import { checkChoice, checkCount, checkOptionNames, checkWhole } from "../../arguments";
 import { invalidArgument } from "../../errors";
 import type { Edge, InputClock } from "../../realtime/protocol";
+import { Names } from "../../samples/names";
 import type { GateSettings } from "../../trigger/gate";
 import { gateSettings, TRIGGER_OPTIONS, type TriggerOptions } from "../../trigger/options";
 import {
@@ -49,6 +50,8 @@ const NAMES = [
 /** A capture's options, known to be valid, and what follows from them. */
 export interface CheckedCapture {
   readonly options: StreamOptions;
+  /** The card's names for the inputs, with `lineNames` on top. */
+  readonly names: Names;
   /** The parsed `trigger` and `stopOn`. Undefined if the options set no condition. */
   readonly gate: GateSettings | undefined;
   /** How many samples the card must take. It is Infinity under a trigger, which may be any time in coming. */
@@ -56,7 +59,7 @@ export interface CheckedCapture {
 }
 
 /** The one check of a capture's options. The code below `Card` takes only its result. */
-export function checkCapture(options: StreamOptions): CheckedCapture {
+export function checkCapture(options: StreamOptions, inputs = Names.NONE): CheckedCapture {
   checkOptionNames(options, NAMES);
   checkTransferOptions(options);
   checkChoice("clock", options.clock, INPUT_CLOCKS);
@@ -68,7 +71,8 @@ export function checkCapture(options: StreamOptions): CheckedCapture {
   checkChoice("zeroCopy", options.zeroCopy, [true, false]);
   const { samples = Number.POSITIVE_INFINITY, trigger } = options;
   const samplesToTake = trigger === undefined ? samples : Number.POSITIVE_INFINITY;
-  return { options, gate: gateSettings(options), samplesToTake };
+  const names = Names.of(options.lineNames).over(inputs);
+  return { options, names, gate: gateSettings(options, names), samplesToTake };
 }
 
 function checkBlockMs({ blockMs, timeoutMs = Number.POSITIVE_INFINITY }: StreamOptions): void {

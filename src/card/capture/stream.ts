@@ -1,9 +1,12 @@
 import type { Notice } from "../../errors";
+import type { Line } from "../../samples/lines";
+import { Names } from "../../samples/names";
+import { DETAILS, type Details } from "../../samples/source";
 import type { Timed } from "../../samples/time";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
 import type { CaptureStatus } from "./capture";
-import type { StreamOptions } from "./options";
+import type { CheckedCapture, StreamOptions } from "./options";
 import type { Block, BlockSource } from "./triggered";
 
 /** A capture that is under way. Leaving a `for await` over it stops the card. */
@@ -12,6 +15,9 @@ export class InputStream<Rate extends number | undefined = number | undefined>
 {
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: Rate;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
+  readonly #isNamed: boolean;
   readonly #session: Session;
   readonly #capture: BlockSource;
   readonly #options: StreamOptions;
@@ -19,8 +25,10 @@ export class InputStream<Rate extends number | undefined = number | undefined>
   #start: Timed | undefined;
 
   /** @internal */
-  constructor(session: Session, capture: BlockSource, options: StreamOptions) {
+  constructor(session: Session, capture: BlockSource, { options, names }: CheckedCapture) {
     this.rate = capture.plan.rate as Rate;
+    this.lines = names.lines;
+    this.#isNamed = names !== Names.NONE;
     this.#session = session;
     this.#capture = capture;
     this.#options = options;
@@ -45,6 +53,12 @@ export class InputStream<Rate extends number | undefined = number | undefined>
 
   get status(): CaptureStatus {
     return this.#capture.status;
+  }
+
+  /** @internal */
+  get [DETAILS](): Details {
+    const { samples, stopOn } = this.#options;
+    return { live: true, length: stopOn === undefined && Number.isFinite(samples) ? samples : undefined };
   }
 
   /** Stops the card. Iteration goes on until every sample that it took is delivered, then ends normally. */
@@ -76,9 +90,10 @@ export class InputStream<Rate extends number | undefined = number | undefined>
   }
 
   readonly #take = (): IteratorResult<Block, undefined> | undefined => {
-    const block = this.#capture.take();
-    if (block === undefined) return undefined;
-    if (block === "end") return { done: true, value: undefined };
+    const taken = this.#capture.take();
+    if (taken === undefined) return undefined;
+    if (taken === "end") return { done: true, value: undefined };
+    const block = this.#isNamed ? { ...taken, lines: this.lines } : taken;
     this.#start ??= { startedAt: block.startedAt, startedAtUncertaintyMs: block.startedAtUncertaintyMs };
     if (this.#options.zeroCopy) return { done: false, value: block };
     const value = { ...block, samples: block.samples.slice() };

@@ -1,4 +1,5 @@
 import { type Notice, OverrunError, TransferError } from "../../errors";
+import type { Line } from "../../samples/lines";
 import { type Timed, timeOfSample } from "../../samples/time";
 import { Gate, type Passed } from "../../trigger/gate";
 import { formatCount } from "../../units";
@@ -12,6 +13,8 @@ import { type InputPlan, planInput } from "./plan";
 export interface Block extends CapturedBlock {
   /** On the block that holds the sample that matched `trigger`: its place in the capture, counted as `index` is. */
   readonly triggerIndex?: number;
+  /** The 32 inputs with their names, if any line has one. */
+  readonly lines?: readonly Line[];
 }
 
 /** What `stream` and `acquire` need of a capture, with or without conditions. */

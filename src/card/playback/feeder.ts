@@ -2,9 +2,7 @@ import type { Clock } from "../../dma/pump";
 import { ALL_ONES } from "../../dma/s5933";
 import type { Supply } from "../../realtime/protocol";
 import type { Filler } from "./fillers";
-import { checkWords, emptyPattern, type Words } from "./options";
-
-type Blocks = AsyncIterable<Words> | Iterable<Words>;
+import { emptyPattern } from "./options";
 
 /** The playback that a feeder works for. */
 export interface Drain {
@@ -65,15 +63,19 @@ export class Feeder implements Filler {
   }
 
   /** Resolves when the last word is in the ring, or on `stop`. Rejects if the source does. */
-  async run(source: Blocks, repeat: number, padWords: number, idle: number | undefined): Promise<void> {
+  async run(
+    source: AsyncIterable<Uint32Array>,
+    repeat: number,
+    padWords: number,
+    idle: number | undefined,
+  ): Promise<void> {
     let last = 0;
     for (let pass = 0; pass < repeat; pass++) {
       const before = this.#written;
       this.#askedAtMs = this.#clock.now();
-      for await (const block of source) {
+      for await (const words of source) {
         this.#waitedMs += this.#clock.now() - this.#askedAtMs;
         this.#askedAtMs = undefined;
-        const words = checkWords(block);
         last = words.at(-1) ?? last;
         await this.#write(words);
         if (this.#stopped) return;

@@ -16,11 +16,10 @@ import { reloadNotices } from "../reload-risk";
 import type { Session } from "../session";
 import { rateNotices } from "../timers";
 import type { Plan } from "../transfer-options";
-import { checkPlayOptions, type PlayOptions, type PlaySource, statedLength, wholePattern } from "./options";
+import type { PlayOptions } from "./options";
+import type { PlayRequest } from "./request";
 
 export interface OutputPlan extends Plan {
-  /** The pattern, if it is whole in memory. Any other source is read as it plays. */
-  readonly pattern: Uint32Array | undefined;
   /** The words of all the repeats; Infinity if there is no end, or it is not known. */
   readonly total: number;
   readonly layout: RingLayout;
@@ -37,26 +36,19 @@ interface Length {
   readonly total: number;
 }
 
-type BufferPlan = Omit<OutputPlan, "rate" | "timer" | "pattern" | "total">;
+type BufferPlan = Omit<OutputPlan, "rate" | "timer" | "total">;
 
-export function planOutput(
-  session: Session,
-  source: PlaySource,
-  options: PlayOptions,
-  allowance?: Allowance,
-): OutputPlan {
-  const pattern = wholePattern(source);
-  checkPlayOptions(options);
-  const period = pattern?.length;
-  const total = (period ?? statedLength(source) ?? Number.POSITIVE_INFINITY) * (options.repeat ?? 1);
+export function planOutput(session: Session, request: PlayRequest, allowance?: Allowance): OutputPlan {
+  const { options, samples, period } = request;
+  const total = (samples.length ?? Number.POSITIVE_INFINITY) * (options.repeat ?? 1);
   const timer = session.choosePacer("output", options);
   const memory = allowance ?? session.allowance();
   const plan =
     options.gapless && timer
       ? planGapless({ period, total }, options, memory, timer.rate)
       : planSegments({ period, total }, options, memory, timer?.rate);
-  const notices = [...rateNotices(options.rate, timer), ...plan.notices];
-  return { ...plan, pattern, total, rate: timer?.rate, timer, notices };
+  const notices = [...request.notices, ...rateNotices(options.rate, timer), ...plan.notices];
+  return { ...plan, total, rate: timer?.rate, timer, notices };
 }
 
 function planGapless(

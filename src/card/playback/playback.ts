@@ -1,7 +1,9 @@
+import { endSource, isLive } from "../../samples/source";
 import type { Session } from "../session";
-import type { PlayOptions, PlaySource } from "./options";
+import type { PlayOptions, PlaySource, SourcePaced } from "./options";
 import { planOutput } from "./plan";
 import { type PlaybackStatus, Player, type PlayResult } from "./player";
+import { checkPlayback } from "./request";
 
 /** A playback that is under way. It resolves when the last word has reached the pins, which then keep it or take `idle`. */
 export interface Playback<Rate extends number | undefined = number | undefined>
@@ -17,11 +19,13 @@ export interface Playback<Rate extends number | undefined = number | undefined>
 const NEVER_STARTED: PlaybackStatus = { running: false, sent: 0, reloads: 0, interrupts: 0 };
 
 /** Starts a playback. Like any async function, it rejects and does not throw. */
-export function play(session: Session, source: PlaySource, options: PlayOptions): Playback {
+export function play(session: Session, source: PlaySource, options: PlayOptions | SourcePaced): Playback {
   try {
     session.checkFree("output");
-    return playbackOf(new Player(session, source, options, planOutput(session, source, options)));
+    const request = checkPlayback(source, options, session.pins.outputs);
+    return playbackOf(new Player(session, request, planOutput(session, request)));
   } catch (error) {
+    if (isLive(source)) endSource(source);
     return Object.assign(Promise.reject(error), {
       rate: undefined,
       status: { ...NEVER_STARTED, error },

@@ -4,14 +4,17 @@ import type { OutputJob, Report, Supply } from "../../realtime/protocol";
 import { formatCount } from "../../units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import { enlist, type Job } from "../enlist";
+import { Ports } from "../ports";
 import { openRing } from "../ring";
 import type { Session } from "../session";
 import { setOutputs } from "../static-writes";
 import { Feeder } from "./feeder";
 import { type Filler, Repeater, tileOnce } from "./fillers";
-import type { PlayOptions, PlaySource, Words } from "./options";
+import type { PlayOptions } from "./options";
 import { type OutputPlan, readAheadWords } from "./plan";
+import type { PlayRequest } from "./request";
 import { type Supplying, underrun } from "./underrun";
+import { PlayedWords } from "./words";
 
 export interface PlayResult<Rate extends number | undefined = number | undefined> {
   /** Words that reached the pins. */
@@ -34,6 +37,11 @@ export interface PlaybackStatus {
 /** Before a paced playback starts, a slow source gets this long to fill the buffer. */
 const PRIMING_MS = 1000;
 
+const STREAM_GAP: Notice = {
+  code: "GAPS_CLOSED",
+  message: "The source lost samples, and its gaps took no time.",
+};
+
 /** A playback, on the caller's thread. */
 export class Player implements Job {
   readonly plan: OutputPlan;
@@ -46,11 +54,14 @@ export class Player implements Job {
   readonly #launch: (job: OutputJob) => void;
   readonly #ring: Ring;
   readonly #running: DisposableStack;
-  /** Undefined only while the constructor runs. */
-  readonly #filler: Filler | undefined;
+  /** The idle word, with the levels that the lines outside the mask keep. */
+  readonly #idle: number | undefined;
+  /** Undefined until a source that is played whole has been read. */
+  #filler: Filler | undefined;
   #started = false;
   #primingOver: boolean;
   #announcing = false;
+  #gathering = false;
   #progress = { sent: 0, reloads: 0, interrupts: 0 };
   #failed: { error: unknown } | undefined;
   /** Why the playback ends early. Unless it is a fault, it is forgotten if every word goes out all the same. */
@@ -59,12 +70,11 @@ export class Player implements Job {
   /** Starts the card, once the source has given its first words. An exchange gives a `launch` that starts its capture too. */
   constructor(
     session: Session,
-    source: PlaySource,
-    options: PlayOptions,
+    { options, samples, period, pattern, mask }: PlayRequest,
     plan: OutputPlan,
     launch = (job: OutputJob): void => session.call({ type: "start-output", job }),
   ) {
-    const { pattern, total, layout, timer, tiled, padWords } = plan;
+    const { layout, timer } = plan;
     const { signal, timeoutMs } = options;
     this.plan = plan;
     this.notices = [...plan.notices];
@@ -84,25 +94,20 @@ export class Player implements Job {
         setTimeout(() => this.stop(timedOut(timeoutMs, this.awaited)), timeoutMs),
         clearTimeout,
       );
-    if (pattern) {
-      const padding = options.idle ?? (pattern.at(-1) as number);
-      const repetition = { pattern, total, padWords, padding };
-      this.#filler = tiled
-        ? tileOnce(buffer.words, repetition)
-        : new Repeater(buffer.words, repetition, () => this.#announceSupply());
-    } else {
-      const feeder = new Feeder(
-        buffer.words,
-        readAheadWords(options.readAheadMs, timer?.rate),
-        this,
-        session.device,
-      );
-      this.#filler = running.adopt(feeder, () => feeder.stop());
-    }
+    running.defer(() => samples.stop());
+    const words = new PlayedWords(
+      samples,
+      mask,
+      () => new Ports(session).readOutputs(),
+      () => this.#noteGap(),
+    );
+    this.#idle = options.idle === undefined ? undefined : words.word(options.idle);
+    if (pattern) this.#filler = this.#fillerOf(words.block(pattern), buffer.words);
     this.#running = running.move();
 
-    if (this.#filler instanceof Feeder) this.#feed(this.#filler, source as AsyncIterable<Words>);
-    else this.#start(this.#filler.supply);
+    if (this.#filler) this.#start(this.#filler.supply);
+    else if (period === undefined) this.#feed(words, buffer.words);
+    else this.#gather(words, period, buffer.words).catch((error: unknown) => this.#onSourceError(error));
   }
 
   get status(): PlaybackStatus {
@@ -168,25 +173,53 @@ export class Player implements Job {
   }
 
   get awaited(): Awaited {
-    const starved = this.#filler !== undefined && this.#filler.supply.written <= this.#progress.sent;
+    const starved = this.#filler ? this.#filler.supply.written <= this.#progress.sent : this.#gathering;
     if (starved) return { what: "the source of words", outside: false };
     return this.plan.timer ? { what: "the pacer", outside: false } : { what: "O_ACK", outside: true };
   }
 
-  #feed(feeder: Feeder, blocks: AsyncIterable<Words> | Iterable<Words>): void {
+  #fillerOf(pattern: Uint32Array, ring: Uint32Array): Filler {
+    const { total, tiled, padWords } = this.plan;
+    const repetition = { pattern, total, padWords, padding: this.#idle ?? (pattern.at(-1) as number) };
+    return tiled ? tileOnce(ring, repetition) : new Repeater(ring, repetition, () => this.#announceSupply());
+  }
+
+  /** Reads a short file whole, so that no fault in it can turn up once the pins are moving. */
+  async #gather(words: PlayedWords, length: number, ring: Uint32Array): Promise<void> {
+    this.#gathering = true;
+    const pattern = await words.gather(length);
+    if (this.#running.disposed) return;
+    this.#filler = this.#fillerOf(pattern, ring);
+    this.#start(this.#filler.supply);
+  }
+
+  #feed(blocks: AsyncIterable<Uint32Array>, ring: Uint32Array): void {
+    const ahead = readAheadWords(this.#options.readAheadMs, this.plan.rate);
+    const feeder = new Feeder(ring, ahead, this, this.#session.device);
+    this.#filler = this.#running.adopt(feeder, () => feeder.stop());
     const endPriming = (): void => {
       this.#primingOver = true;
       this.onSupply(feeder.supply, false);
     };
     this.#running.adopt(setTimeout(endPriming, PRIMING_MS), clearTimeout);
     feeder
-      .run(blocks, this.#options.repeat ?? 1, this.plan.padWords, this.#options.idle)
-      .catch((error: unknown) => {
-        if (this.#started || !(error instanceof UsageError)) return this.stop(sourceFailed(error), error);
-        // A bad first block is refused as a bad argument is: no pin moves, not even to the idle word.
-        if (!this.#running.disposed) this.#reject(error);
-        this.#running.dispose();
-      });
+      .run(blocks, this.#options.repeat ?? 1, this.plan.padWords, this.#idle)
+      .catch((error: unknown) => this.#onSourceError(error));
+  }
+
+  #onSourceError(error: unknown): void {
+    if (this.#started || !(error instanceof UsageError)) {
+      this.stop(sourceFailed(error), error);
+      return;
+    }
+    // A bad first block is refused as a bad argument is: no pin moves, not even to the idle word.
+    if (!this.#running.disposed) this.#reject(error);
+    this.#running.dispose();
+  }
+
+  /** The gaps of a stream are not known beforehand, and so are not among the plan's notices. */
+  #noteGap(): void {
+    if (!this.notices.some(({ code }) => code === STREAM_GAP.code)) this.notices.push(STREAM_GAP);
   }
 
   #announceSupply(): void {
@@ -196,7 +229,7 @@ export class Player implements Job {
 
   #start(supply: Supply): void {
     const { timer, reloads } = this.plan;
-    const { strobe = false, idle } = this.#options;
+    const { strobe = false } = this.#options;
     this.#started = true;
     this.#session.outputModeMayBeOn = timer === undefined;
     this.#launch({
@@ -204,7 +237,7 @@ export class Player implements Job {
       reloads: reloads > 0,
       clock: timer ?? "handshake",
       strobe,
-      idle,
+      idle: this.#idle,
       supply,
     });
   }
@@ -223,10 +256,10 @@ export class Player implements Job {
 
   /** The realtime thread sets the idle word itself, unless it never had this playback. After a fault that is not known. */
   #restPins(): void {
-    const { idle } = this.#options;
+    const idle = this.#idle;
     if (idle === undefined || (this.#started && !this.#ending?.isFault)) return;
     try {
-      setOutputs(this.#session, idle >>> 0);
+      setOutputs(this.#session, idle);
     } catch (error) {
       if (!(error instanceof Pci7200Error)) throw error;
       if (!this.#ending?.isFault) this.#ending = { failure: error, isFault: true };

@@ -59,14 +59,14 @@ export function checkRequest(flags: CaptureFlags): CaptureRequest {
   const { inputs } = pinsFrom(flags);
   const stream = {
     ...{ rate, clock, samples, startOn, onOverrun, trigger, preTrigger, stopOn },
-    lineNames: (lines === undefined ? inputs : inputs.select(lines).names).table,
+    lineNames: lines === undefined ? undefined : inputs.select(lines).names.table,
     gapless: flags.gapless,
     bufferBytes: flags.buffer,
     blockMs: flags.blockMs ?? (isUnhurried(flags) ? FILE_BLOCK_MS : undefined),
     timeoutMs: flags.timeout,
     zeroCopy: true,
   } as StreamOptions;
-  checkCapture(stream);
+  checkCapture(stream, inputs);
 
   const output = flags.output ?? (flags.json ? undefined : "-");
   if (split && output === undefined)

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { parseCount } from "../../units";
-import { parseWord, valued, withTransfer } from "../flags";
+import { parseMask, parseWord, valued, withTransfer } from "../flags";
 import { HOLD_HELP } from "../hold";
 import type { PlayFlags } from "../play/play-file";
 import { FILES_HELP, withReading } from "../reading";
@@ -15,6 +15,7 @@ export function define(command: Command): void {
     .addOption(new Option("--strobe", "pulse O_REQ with each paced word").conflicts("clock"))
     .option("--repeat <count>", "play it this many times, or forever", valued(parseRepeat))
     .option("--idle <word>", "the word for the pins when it ends, is stopped or fails", valued(parseWord))
+    .option("--mask <lines>", "drive only these lines, like 0xF0 or STEP,4-7", valued(parseMask))
     .option("--read-ahead-ms <ms>", "read a pipe at most this far ahead of the pins", valued(parseCount))
     .addOption(
       new Option(

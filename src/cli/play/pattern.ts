@@ -5,7 +5,7 @@ import { badFile } from "../../formats/problems";
 import { metaLineOf } from "../../formats/raw";
 import type { PlaySource } from "../../index";
 import { maskOf } from "../../samples/lines";
-import { formatCount } from "../../units";
+import { DETAILS } from "../../samples/source";
 import type { InputFile } from "../input";
 import type { Pipe } from "../pipe";
 
@@ -32,13 +32,12 @@ export async function filePattern({ paths, options, rename }: InputFile): Promis
     else blocks.length = 0;
   }
   if (words === 0) throw noWords(paths.join(", "));
-  const notices = recording.notices.map(rename);
-  if (recording.gaps.length > 0) {
-    const message = `The recording has ${formatCount(recording.gaps.length, "gap")}, which will take no time.`;
-    notices.push({ code: "GAPS_CLOSED", message });
-  }
-  const source = words <= MAX_ARRAY_WORDS ? new Uint32Array(Bun.concatArrayBuffers(blocks)) : recording;
-  return { source, words, rate: recording.rate, notices };
+  const { rate, lines, gaps } = recording;
+  const samples =
+    words <= MAX_ARRAY_WORDS
+      ? { samples: new Uint32Array(Bun.concatArrayBuffers(blocks)) }
+      : { [DETAILS]: { length: words }, [Symbol.asyncIterator]: () => recording[Symbol.asyncIterator]() };
+  return { source: { rate, lines, gaps, ...samples }, words, rate, notices: recording.notices.map(rename) };
 }
 
 /** Raw words from a pipe that has been recognised, read only as fast as the card takes them. */

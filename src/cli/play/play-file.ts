@@ -1,10 +1,11 @@
 import { fstatSync } from "node:fs";
 import { checkPlayOptions } from "../../card/playback/options";
+import { checkPlayback } from "../../card/playback/request";
 import { MAX_RATE, MIN_RATE } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
 import type { PlayOptions } from "../../index";
 import { formatRate } from "../../units";
-import { openDevice } from "../device";
+import { openDevice, pinsFrom } from "../device";
 import type { TransferFlags } from "../flags";
 import { holdOutputs, resetNotices } from "../hold";
 import { type InputFile, isPipe, withCopyOf, withInputFile } from "../input";
@@ -21,6 +22,7 @@ export interface PlayFlags extends TransferFlags, ReadingFlags {
   readonly strobe?: boolean;
   readonly repeat?: number;
   readonly idle?: number;
+  readonly mask?: number | string;
   readonly readAheadMs?: number;
   readonly capture?: string;
   readonly force?: boolean;
@@ -46,7 +48,7 @@ function mayStream(path: string, { repeat = 1 }: PlayFlags): boolean {
 }
 
 function playOptions(path: string, flags: PlayFlags, rate: number | undefined): PlayOptions {
-  const { clock, repeat, idle, readAheadMs, gapless, buffer: bufferBytes, timeout: timeoutMs } = flags;
+  const { clock, repeat, idle, mask, readAheadMs, gapless, buffer: bufferBytes, timeout: timeoutMs } = flags;
   if (clock === undefined && rate === undefined) {
     throw invalidArgument(`There is no rate in ${nameOfInput(path)}.`, "Give --rate, or --clock handshake.");
   }
@@ -61,6 +63,7 @@ function playOptions(path: string, flags: PlayFlags, rate: number | undefined): 
     strobe: flags.capture === undefined ? flags.strobe : true,
     repeat,
     idle,
+    mask,
     readAheadMs,
     gapless,
     bufferBytes,
@@ -76,6 +79,7 @@ async function send(
   flags: PlayFlags,
 ): Promise<void> {
   const options = playOptions(paths[0] as string, flags, rate);
+  checkPlayback(source, options, pinsFrom(flags).outputs);
   const startReadBack = await prepareReadBack(paths, flags, options);
   const log = new NoticeLog();
   log.add(...notices);

@@ -1,6 +1,5 @@
 import type { Server, WebSocketHandler } from "bun";
-import { Card, pinsOf } from "../../card/card";
-import { invalidArgument } from "../../errors";
+import { type Card, pinsOf } from "../../card/card";
 import { stations } from "../listening";
 import { type MountOptions, type Settings, settle } from "../options";
 import { Refusal } from "../refusal";
@@ -27,8 +26,6 @@ export interface CardMount extends AsyncDisposable {
 
 /** Makes routes for a card. By default they answer only this machine, and drive no output. */
 export function mountCard(card: Card, options: MountOptions = {}): CardMount {
-  if (!(card instanceof Card))
-    throw invalidArgument("That is not a card.", "Give what openCard resolves to.");
   const settings = settle(options, pinsOf(card));
   const { prefix } = settings;
   const station = new Station(card, settings);

@@ -6,6 +6,7 @@ import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import { option } from "../../formats/problems";
 import type { OpenOptions } from "../../formats/types";
+import { gapsClosedNotices } from "../../samples/source";
 import { formatCount, parseRate } from "../../units";
 import type { Fields } from "../fields";
 import { History } from "../history";
@@ -100,10 +101,7 @@ async function decode(
   const isPaceable = rate !== null && rate >= MIN_RATE && rate <= MAX_RATE;
   const notices = [...recording.notices, ...(isPaceable ? rateNotices(rate, nearestSetting(rate)) : [])];
   for (const { index, estimatedLost = null } of gaps) history.gaps.push({ index, estimatedLost });
-  if (gaps.length > 0) {
-    const message = `${name} has ${formatCount(gaps.length, "gap")}, which will take no time.`;
-    notices.push({ code: "GAPS_CLOSED", message });
-  }
+  notices.push(...gapsClosedNotices(gaps.length));
   const facts = { pattern: crypto.randomUUID(), name, format, rate, samples: history.end, lines, notices };
   return { facts, history };
 }

@@ -126,6 +126,7 @@ export const PLAYBACK_FIELDS: Properties = {
   strobe: about("Pulses O_REQ with each paced word.", FLAG),
   repeat: { oneOf: [whole(1), { const: "forever" }] },
   idle: about("The word for the pins when a paced playback ends, is stopped or fails.", WORD),
+  mask: about('Drives only these lines: a word, or lines like "0-3,STEP".', orText(WORD)),
   timeoutMs: about("Ends the playback if it takes longer than this.", NUMBER),
 };
 
