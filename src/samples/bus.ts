@@ -65,8 +65,9 @@ export function busesAmong(lines: readonly Line[]): Bus[] {
     if (stem !== undefined && !ALL_LINES.some(({ bit }) => byName.has(nameAt(-1 - bit)))) add(stem, nameAt);
   }
   for (const name of byName.keys()) {
-    const stem = name.slice(0, -1);
-    if (name.endsWith("0") && !ONLY_CHANNEL_PREFIX.test(stem)) add(stem, (place) => `${stem}${place}`);
+    // A10 and A11 are no bus A1, so the name before the number may not end in a digit.
+    const [, stem] = /^(.*\D)0$/.exec(name) ?? [];
+    if (stem !== undefined && !ONLY_CHANNEL_PREFIX.test(stem)) add(stem, (place) => `${stem}${place}`);
   }
   return [...buses.values()];
 }

@@ -21,11 +21,10 @@ test("the card's names, and those of the lines option, serve triggers, searches 
 
 test("a write and a playback take names for their masks", async () => {
   await using rig = await plant("sim", { pins });
-  const send = async (method, path, body) =>
-    (await rig.send(path, { method, body: JSON.stringify(body) })).json();
+  const send = async (...request) => (await rig.call(...request)).body;
   expect(await send("PUT", "api/outputs", { value: 0xffff_ffff, mask: "ENABLE" })).toEqual({ value: ENABLE });
   await send("POST", "api/playback", { words: [0, 0xff], rate: 1000, mask: "STEP" });
-  await until(async () => !(await rig.get("api/playback")).running);
+  await rig.ended("api/playback");
   expect(await rig.get("api/outputs")).toEqual({ value: ENABLE + 1 });
   expect((await send("PUT", "api/outputs", { value: 0, mask: "CLK" })).error.message).toContain(
     "one of STEP, ENABLE",
