@@ -1,4 +1,3 @@
-export type { WaitOptions } from "./arguments";
 export type { Acquisition } from "./card/capture/acquire";
 export type { Gap } from "./card/capture/backlog";
 export type { CaptureStatus } from "./card/capture/capture";
@@ -25,5 +24,6 @@ export {
   TransferError,
   UsageError,
 } from "./errors";
-export { type FoundCard, listCards, openCard } from "./open";
+export { type FoundCard, listCards, openCard } from "./open/open-card";
+export type { WaitOptions } from "./values/arguments";
 export { SystemCallError } from "./vfio/system-call-error";

@@ -4,7 +4,7 @@
 import { OpenOptions } from "./shared-index.js";
 import "./sim.js";
 import { Simulator } from "./shared-simulator.js";
-import { Pci7200Error } from "./shared-sample-time.js";
+import { Pci7200Error } from "./shared-source.js";
 /** Stands for a pointer to a result: where C passes `&count`, pass `count` and read `count.value`. */
 interface Ref {
   value: number;

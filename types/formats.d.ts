@@ -1,20 +1,11 @@
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
-import { Notice, Pci7200Error, Timed } from "./shared-sample-time.js";
+import { Gap, Line, LineNames, Notice, Pci7200Error, SampleSource, Timed } from "./shared-source.js";
+import { RangeOptions } from "./shared-range.js";
 /** A file format, named by its usual extension. */
 type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
-/** One digital line: a bit of every word, and its name. */
-interface Line {
-  /** 0 to 31; 0 is the least significant. */
-  readonly bit: number;
-  readonly name: string;
-}
 /** A place where samples were lost. */
-interface RecordingGap {
-  /** The index of the first sample after the loss. */
-  readonly index: number;
-  readonly estimatedLost?: number;
-}
+type RecordingGap = Gap;
 /** How to read a file. Most files need none of these; an error names the one that is missing. */
 interface OpenOptions {
   /** By default, told from the file's content, or else from its extension. */
@@ -91,10 +82,6 @@ interface RecordingWriter extends AsyncDisposable {
   /** Finishes the file, and syncs it to the disk. Calling it again gives the same outcome. */
   close(): Promise<RecordingSummary>;
 }
-/** A count of samples, or a time. */
-type Extent = number | {
-  readonly seconds: number;
-};
 /** The length or the size of each piece of a recording. A file's closing comments come on top of `bytes`. */
 type Split = {
   readonly seconds: number;
@@ -106,19 +93,8 @@ type Split = {
 interface RecordOptions extends CreateOptions {
   /** Writes numbered pieces: run-0001.sr, run-0002.sr and so on, for the path run.sr. */
   readonly split?: Split;
-}
-/** A block as `card.stream` gives it. */
-interface CapturedBlock extends Timed {
-  readonly samples: Uint32Array;
-  readonly index: number;
-  readonly gap?: {
-    readonly estimatedLost?: number | undefined;
-  };
-  readonly triggerIndex?: number;
-}
-/** A stream from `card.stream`, or anything that passes on its blocks. */
-interface CaptureSource extends AsyncIterable<CapturedBlock> {
-  readonly rate?: number | undefined;
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the source's own. */
+  readonly lineNames?: LineNames;
 }
 /** The outcome of `record`. Its indices count from the first sample of the first file. */
 interface RecordSummary extends RecordingSummary, Pick<Recording, "gaps" | "triggerIndex" | "startedAt" | "startedAtUncertaintyMs"> {
@@ -126,23 +102,19 @@ interface RecordSummary extends RecordingSummary, Pick<Recording, "gaps" | "trig
   readonly files: readonly string[];
 }
 /** How to read the source, and what to write. */
-interface ConvertOptions extends OpenOptions {
+interface ConvertOptions extends OpenOptions, RangeOptions {
   /** By default, taken from the destination's extension. */
   readonly outputFormat?: Format;
   /** Whether an existing regular file may be replaced. It stays as it is until the copy is finished. */
   readonly overwrite?: boolean;
-  /** The first sample to copy. */
-  readonly from?: Extent;
-  /** How many samples to copy, if the source has that many. */
-  readonly samples?: Extent;
   /** Stops early with the code CANCELLED, leaving the old file, or else a valid file of the samples so far. */
   readonly signal?: AbortSignal;
 }
 /**
- * Copies a recording or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
+ * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
  * and only a finished copy replaces an old file.
  */
-export declare function convertRecording(source: string, destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
+export declare function convertRecording(source: string | readonly string[], destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
 /**
  * Starts a file. It fails now, before any sample is taken, if the path cannot be written. With `overwrite`, an old
  * file stays until the first sample, or until `close`.
@@ -152,8 +124,11 @@ export declare function createRecording(destination: Destination, options?: Crea
 export declare const FORMATS: readonly Format[];
 /** Parses a selection such as `0=CLK,1=MOSI,4-7`. Lines that it does not name are called D4, D5 and so on. */
 export declare function parseLines(text: string): Line[];
-/** Opens a file for reading. Faults among the samples may show only later: call `check` to find them first. */
-export declare function openRecording(path: string, options?: OpenOptions): Promise<Recording>;
+/**
+ * Opens a file, or the pieces of a split capture as one recording. Faults among the samples may show only later: call
+ * `check` to find them first.
+ */
+export declare function openRecording(path: string | readonly string[], options?: OpenOptions): Promise<Recording>;
 /** The destination stopped taking bytes: the disk is full, or the reader of a pipe has gone. */
 export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly name: string;
@@ -164,8 +139,8 @@ export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   constructor(destination: string, samplesSaved: number, cause: unknown, cure?: string);
 }
 /**
- * Saves a stream until it ends. If the stream fails, the file is first finished with the samples that came before the
- * failure, and then the failure is thrown.
+ * Saves any source until it ends, with its rate, names, gaps, trigger and time. If the source fails, the file is first
+ * finished with the samples that came before the failure, and then the failure is thrown.
  */
-export declare function record(source: CaptureSource, destination: Destination, options?: RecordOptions): Promise<RecordSummary>;
+export declare function record(source: SampleSource, destination: Destination, options?: RecordOptions): Promise<RecordSummary>;
 export type { ConvertOptions, CreateOptions, Destination, Format, Line, OpenOptions, RecordOptions, RecordSummary, Recording, RecordingGap, RecordingSummary, RecordingWriter };

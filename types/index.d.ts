@@ -1,5 +1,5 @@
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
+import { ErrorCode, Notice, OverrunError, Pci7200Error, SetupError, StateError, TransferError, UsageError } from "./shared-source.js";
 import { AcquireOptions, Acquisition, Block, CaptureStatus, Card, CardEvent, CardInfo, EventOptions, EventSource, EventStream, ExchangeOptions, ExchangeResult, FoundCard, Gap, InputStream, Model, OpenOptions, Plan, PlayOptions, PlayResult, PlaySource, Playback, PlaybackStatus, RegisterValue, StreamOptions, SystemCallError, WaitOptions, WriteOptions, listCards, openCard } from "./shared-index.js";
-import { ErrorCode, Notice, OverrunError, Pci7200Error, SetupError, StateError, TransferError, UsageError } from "./shared-sample-time.js";
 export { type AcquireOptions, type Acquisition, type Block, type CaptureStatus, type Card, type CardEvent, type CardInfo, type ErrorCode, type EventOptions, type EventSource, type EventStream, type ExchangeOptions, type ExchangeResult, type FoundCard, type Gap, type InputStream, type Model, type Notice, type OpenOptions, OverrunError, Pci7200Error, type Plan, type PlayOptions, type PlayResult, type PlaySource, type Playback, type PlaybackStatus, type RegisterValue, SetupError, StateError, type StreamOptions, SystemCallError, TransferError, UsageError, type WaitOptions, type WriteOptions, listCards, openCard };

@@ -2,7 +2,7 @@
 /// <reference lib="esnext.disposable" />
 import { Server, WebSocketHandler } from "bun";
 import { Card } from "./shared-index.js";
-import { Notice } from "./shared-sample-time.js";
+import { Notice } from "./shared-source.js";
 /** `page` is the live page's own files, `control` starts or stops a capture, and `write` drives an output. */
 type Access = "page" | "read" | "control" | "write";
 /** Only `true` lets the request through. */
@@ -31,7 +31,7 @@ interface MountOptions {
   readonly authorize?: Authorize | undefined;
   /** Host names that are not foreign, besides this machine's own. */
   readonly hosts?: readonly string[] | undefined;
-  /** Names the inputs, like `0=CLK,1=MOSI`. */
+  /** Names the inputs, like `0=CLK,1=MOSI`, on top of the card's own `inputs`. */
   readonly lines?: string | undefined;
   readonly limits?: Partial<Limits> | undefined;
   /** How long a client that wrote the outputs may be silent before they take `safeOutputs`. */

@@ -1,17 +1,9 @@
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
-import { Notice, Pci7200Error, Timed } from "./shared-sample-time.js";
+import { BusValueOptions, Line, LineNames, LineRef, Lines, Notice, Pci7200Error, SampleSource, Timed } from "./shared-source.js";
 import "./shared-pci.js";
-import { LineNames } from "./shared-line-names.js";
 import { Simulator } from "./shared-simulator.js";
 import "./shared-host.js";
-/** Taken by every call that waits. */
-export interface WaitOptions {
-  /** Stops the card. What it had already taken is delivered, and then CANCELLED is thrown. */
-  readonly signal?: AbortSignal | undefined;
-  /** Bounds each thing that is awaited: a whole `acquire` or `play`, or the next block or event. */
-  readonly timeoutMs?: number | undefined;
-}
 export type Model = "PCI-7200" | "cPCI-7200";
 /** A register and what it held. */
 export interface RegisterValue {
@@ -40,8 +32,15 @@ interface TriggerOptions {
   readonly preTrigger?: number | undefined;
   /** Ends the capture with the first sample after the trigger that matches. */
   readonly stopOn?: string | undefined;
-  /** Names that `trigger` and `stopOn` may use for lines, as in `{ CLK: 0 }`. */
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the card's `inputs`. */
   readonly lineNames?: LineNames | undefined;
+}
+/** Taken by every call that waits. */
+export interface WaitOptions {
+  /** Stops the card. What it had already taken is delivered, and then CANCELLED is thrown. */
+  readonly signal?: AbortSignal | undefined;
+  /** Bounds each thing that is awaited: a whole `acquire` or `play`, or the next block or event. */
+  readonly timeoutMs?: number | undefined;
 }
 /** The card's own pacer as the clock. */
 interface Paced {
@@ -120,6 +119,8 @@ export interface Acquisition<Rate extends number | undefined = number | undefine
   readonly samples: Uint32Array;
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: Rate;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
   /** Empty, unless `onOverrun` is `"continue"`. */
   readonly gaps: readonly Gap[];
   /** The index of the sample that matched `trigger`. */
@@ -130,12 +131,16 @@ export interface Acquisition<Rate extends number | undefined = number | undefine
 export interface Block extends Block$1 {
   /** On the block that holds the sample that matched `trigger`: its place in the capture, counted as `index` is. */
   readonly triggerIndex?: number;
+  /** The 32 inputs with their names, if any line has one. */
+  readonly lines?: readonly Line[];
 }
 /** A capture that is under way. Leaving a `for await` over it stops the card. */
 export declare class InputStream<Rate extends number | undefined = number | undefined> implements AsyncIterableIterator<Block>, Disposable {
   #private;
   /** The pacer's true rate; undefined under an outside clock. */
   readonly rate: Rate;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
   /** The wall-clock time of sample 0. Undefined until the first block has been delivered. */
   get startedAt(): Date | undefined;
   /** The true time of sample 0 lies within this many milliseconds of `startedAt`. */
@@ -190,10 +195,8 @@ export declare class EventStream implements AsyncIterableIterator<CardEvent>, Di
   [Symbol.asyncIterator](): this;
   [Symbol.dispose](): void;
 }
-/** Words for the outputs. */
-type Words = Uint32Array | readonly number[];
-/** A pattern, or blocks of one that are asked for as the card needs them. */
-export type PlaySource = Words | AsyncIterable<Words> | Iterable<Uint32Array>;
+/** An array of words, a `Pattern`, a result, a recording, a stream, or blocks that are asked for as the card needs them. */
+export type PlaySource = SampleSource;
 interface PlaySettings extends TransferOptions {
   /** Pulses O_REQ with each paced word. */
   readonly strobe?: boolean | undefined;
@@ -201,12 +204,16 @@ interface PlaySettings extends TransferOptions {
   readonly repeat?: number | undefined;
   /** The word that the pins take when a paced playback ends, is stopped or fails. By default they keep the last word. */
   readonly idle?: number | undefined;
+  /** Drives only these lines: a word, or lines such as `"STEP,4-7"`. The others keep their levels, also in `idle`. */
+  readonly mask?: number | Lines | undefined;
   /** Reads a source of blocks at most this far ahead of the pins: 100 ms or more. By default it is as far as the buffer holds. */
   readonly readAheadMs?: number | undefined;
   /** Told how many words have reached the pins, about every 16 ms. */
   readonly onProgress?: ((sent: number) => void) | undefined;
 }
 export type PlayOptions = (Paced | Clocked<"handshake">) & PlaySettings;
+/** The options of a paced playback, whose rate is by default the source's own. */
+type SourcePaced = Partial<Paced> & PlaySettings;
 export interface PlayResult<Rate extends number | undefined = number | undefined> {
   /** Words that reached the pins. */
   readonly sent: number;
@@ -232,17 +239,19 @@ export interface Playback<Rate extends number | undefined = number | undefined> 
   /** Stops the card. The playback then resolves with the number of words that were really sent. */
   stop(): void;
 }
-export type ExchangeOptions = Paced & Pick<PlayOptions, "repeat" | "idle" | "gapless" | "bufferBytes" | "readAheadMs" | "onProgress" | "signal" | "timeoutMs">;
+export type ExchangeOptions = Paced & Pick<PlayOptions, "repeat" | "idle" | "mask" | "gapless" | "bufferBytes" | "readAheadMs" | "onProgress" | "signal" | "timeoutMs">;
 export interface ExchangeResult extends Timed {
   /** `samples[n]` was taken on word n's strobe. */
   readonly samples: Uint32Array;
   /** The pacer's true rate. */
   readonly rate: number;
+  /** The 32 inputs, with their names. */
+  readonly lines: readonly Line[];
   readonly notices: readonly Notice[];
 }
 export interface WriteOptions {
-  /** Only these lines change. */
-  readonly mask?: number | undefined;
+  /** Only these lines change: a word, or lines such as `"RESET,4-7"`. */
+  readonly mask?: number | Lines | undefined;
 }
 export interface CardInfo {
   /** A PCI address, or the simulator's name. */
@@ -265,10 +274,14 @@ export declare class Card implements Disposable, AsyncDisposable {
   get pendingSamples(): number;
   /** The 32 inputs, unsigned. Bit n is DIn. */
   read(): number;
-  readLine(line: number): boolean;
+  readLine(line: LineRef): boolean;
+  /** The number that some inputs carry. `bus` is a name, or lines such as `"8-19"`, least significant first. */
+  readBus(bus: Lines, options?: BusValueOptions): number;
   /** Sets the 32 outputs, or those in `mask`. */
   write(bits: number, options?: WriteOptions): void;
-  writeLine(line: number, level: boolean | 0 | 1): void;
+  writeLine(line: LineRef, level: boolean | 0 | 1): void;
+  /** Puts a number on some outputs, all at one instant. A number that does not fit them is refused. */
+  writeBus(bus: Lines, value: number, options?: BusValueOptions): void;
   /** What the outputs are set to. */
   readOutputs(): number;
   /** The level of the O_TRG pin. */
@@ -288,18 +301,18 @@ export declare class Card implements Disposable, AsyncDisposable {
   /** Starts a capture that delivers a block about every 16 ms, or every `blockMs`. */
   stream(options: StreamOptions & Paced): InputStream<number>;
   stream(options: StreamOptions): InputStream;
-  /** Sends words to the outputs by DMA. */
-  play(source: PlaySource, options: PlayOptions & Paced): Playback<number>;
+  /** Sends words to the outputs by DMA, by default at the source's own rate. */
+  play(source: PlaySource, options?: SourcePaced): Playback<number>;
   play(source: PlaySource, options: PlayOptions): Playback;
   /** Plays words with O_REQ, and takes one sample on each strobe. It needs a wire from O_REQ to I_REQ. */
-  exchange(source: PlaySource, options: ExchangeOptions): Promise<ExchangeResult>;
+  exchange(source: PlaySource, options?: Partial<ExchangeOptions>): Promise<ExchangeResult>;
   /** Turns on some of the card's five interrupt sources. */
   events(options: EventOptions): EventStream;
   /** What `stream` or `acquire` would do, and whether a loss is likely. It starts nothing. */
   planCapture(options: StreamOptions & Paced): Plan<number>;
   planCapture(options: StreamOptions): Plan;
   /** What `play` would do, and whether an underrun is likely. It starts nothing. */
-  planPlayback(source: PlaySource, options: PlayOptions & Paced): Plan<number>;
+  planPlayback(source: PlaySource, options?: SourcePaced): Plan<number>;
   planPlayback(source: PlaySource, options: PlayOptions): Plan;
   /** Stops every transfer and event stream, and gives the card up. The driver leaves the outputs as they are. */
   close(): void;
@@ -311,6 +324,10 @@ export interface OpenOptions {
   readonly irq?: "auto" | "on" | "off" | undefined;
   /** Overrides what the PCI revision says. */
   readonly model?: Model | undefined;
+  /** Names for input lines and buses, as in `{ READY: 0, ADC: "8-19" }`. A name works wherever a line's number does. */
+  readonly inputs?: LineNames | undefined;
+  /** Names for output lines and buses. */
+  readonly outputs?: LineNames | undefined;
 }
 /** A card in this machine. */
 export interface FoundCard {

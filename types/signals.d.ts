@@ -1,73 +1,73 @@
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
-import { LineNames } from "./shared-line-names.js";
-/** Some of the 32 lines: text such as `"0-3,7"`, or their numbers. */
-type Lines = string | readonly number[];
-/** A place where samples were lost. */
-interface SignalGap {
-  /** The index of the first sample after the loss. */
-  readonly index: number;
-  readonly estimatedLost?: number | undefined;
+import { BusValueOptions, Gap, Line, LineNames, LineRef, Lines, Notice, SampleSource, SourceOptions, Words } from "./shared-source.js";
+import { RangeOptions } from "./shared-range.js";
+interface BusValuesOptions extends BusValueOptions {
+  /** Names for lines and buses, as in `{ ADC: "8-19" }`, on top of those that the samples have. */
+  readonly lineNames?: LineNames | undefined;
 }
-/** A block as `card.stream` gives it. */
-interface SignalBlock {
+/** Samples that are all in memory: the result of `acquire` or `exchange`, one block, or an array of words. */
+type SamplesInMemory = Words | {
   readonly samples: Uint32Array;
-  readonly index?: number | undefined;
-  readonly gap?: SignalGap | undefined;
-}
-/** What a source may know about its samples. */
-interface SourceFacts {
-  readonly rate?: number | undefined;
-  readonly gaps?: readonly SignalGap[] | undefined;
-  readonly lines?: readonly {
-    readonly bit: number;
-    readonly name: string;
-  }[] | undefined;
-}
-type Blocks = AsyncIterable<Uint32Array | SignalBlock> | Iterable<Uint32Array | SignalBlock>;
-/** A stream, the result of `acquire`, a recording, a `Pattern`, an array of words, or any blocks of words. */
-type SignalSource = Uint32Array | (SourceFacts & (Blocks | {
-  readonly samples: Uint32Array;
-}));
+  readonly lines?: readonly Line[] | undefined;
+};
+/** The number that a bus carries in each sample. */
+export declare function busValues(source: SamplesInMemory, bus: Lines, options: BusValuesOptions & {
+  signed: true;
+}): Int32Array;
+export declare function busValues(source: SamplesInMemory, bus: Lines, options?: BusValuesOptions & {
+  signed?: false | undefined;
+}): Uint32Array;
+export declare function busValues(source: SamplesInMemory, bus: Lines, options?: BusValuesOptions): Int32Array | Uint32Array;
+/** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
+type SignalSource = SampleSource;
 /** Taken by `changes` and `measure`. */
-interface SignalOptions {
+interface SignalOptions extends SourceOptions {
   /** The lines to look at, as in `"0-3,CLK"` or `[0, 7]`. The default is a recording's own lines, or all 32. */
   readonly lines?: Lines | undefined;
-  /** Names that `lines` may use, as in `{ CLK: 0 }`. The default is a recording's own names. */
-  readonly lineNames?: LineNames | undefined;
-  /** Samples a second. It replaces the source's own rate. */
-  readonly rate?: number | undefined;
 }
-interface ChangesOptions extends SignalOptions {
+interface DebounceOptions {
   /** A new level counts only once it has lasted this many seconds. Shorter pulses are ignored. */
   readonly debounce?: number | undefined;
-  /** Starts by giving each line's level at the first sample. */
-  readonly initial?: boolean | undefined;
 }
 /** One line took a new level. */
 interface Change {
   readonly line: number;
+  /** The line's name, or else D0 to D31. */
+  readonly name: string;
   readonly level: 0 | 1;
   /** The first sample at the new level. */
   readonly index: number;
   /** Seconds since sample 0, counting the samples estimated lost. Undefined with no rate, or a gap with no estimate. */
   readonly time: number | undefined;
+  /** The wall-clock time, counted from the time of the sample's own block or file. Undefined if the source has none. */
+  readonly at: Date | undefined;
   /** Set if the line came out of a gap at the new level, so that the change itself was not seen. */
   readonly duringGap?: true;
   readonly gap?: undefined;
 }
-/** Samples were lost, and any number of changes with them. `index` and `time` are those of the next sample. */
-interface GapInChanges extends Pick<Change, "index" | "time"> {
-  readonly gap: SignalGap;
+/** Samples were lost, and any number of changes with them. `index`, `time` and `at` are those of the next sample. */
+interface GapInChanges extends Pick<Change, "index" | "time" | "at"> {
+  readonly gap: Gap;
   readonly line?: undefined;
+  readonly name?: undefined;
   readonly level?: undefined;
   readonly duringGap?: undefined;
 }
+interface ChangesOptions extends SignalOptions, DebounceOptions {
+  /** Starts by giving each line's level at the first sample. */
+  readonly initial?: boolean | undefined;
+}
 /** Gives each change of the chosen lines, and each gap, in order. Leaving the loop stops a stream. */
-export declare function changes(source: SignalSource, options?: ChangesOptions): AsyncIterableIterator<Change | GapInChanges>;
+export declare function changes(source: SignalSource, options?: ChangesOptions): AsyncIterableIterator<Change | GapInChanges> & {
+  readonly notices: readonly Notice[];
+};
+interface MeasureOptions extends SignalOptions, RangeOptions, DebounceOptions {}
 /** What one line did. Times are in seconds. A figure is undefined if it was not seen whole, or needs a missing rate. */
 interface LineMeasurement {
   readonly line: number;
+  /** The line's name, or else D0 to D31. */
+  readonly name: string;
   /** How many rising edges the line had. */
   readonly rising: number;
   readonly falling: number;
@@ -81,16 +81,17 @@ interface LineMeasurement {
   readonly longestLow: number | undefined;
 }
 interface Measurement {
-  /** How many samples were read. */
+  /** How many samples were measured. */
   readonly samples: number;
   readonly rate: number | undefined;
   /** No edge, pulse or period is measured across these. */
-  readonly gaps: readonly SignalGap[];
+  readonly gaps: readonly Gap[];
   /** The chosen lines, in rising order. */
   readonly lines: readonly LineMeasurement[];
+  readonly notices: readonly Notice[];
 }
-/** Reads a source to its end, and gives the edges, frequency, duty and extreme pulse widths of each chosen line. */
-export declare function measure(source: SignalSource, options?: SignalOptions): Promise<Measurement>;
+/** Reads a source or a range of it, and gives the edges, frequency, duty and extreme pulse widths of each chosen line. */
+export declare function measure(source: SignalSource, options?: MeasureOptions): Promise<Measurement>;
 /** Text, which is sent as UTF-8, or a number for each frame. */
 type SerialData = string | ArrayLike<number>;
 interface UartOptions {
@@ -105,10 +106,10 @@ interface UartOptions {
   readonly stopBits?: 1 | 2 | undefined;
 }
 interface SpiLines {
-  readonly sck: number;
-  readonly mosi: number;
+  readonly sck: LineRef;
+  readonly mosi: LineRef;
   /** The chip select, which is low during the transfer. */
-  readonly cs?: number | undefined;
+  readonly cs?: LineRef | undefined;
 }
 interface SpiOptions {
   /** The time at which `cs` falls, in seconds. The first edge of `sck` comes half a period later. */
@@ -148,10 +149,12 @@ interface ClockOptions extends SetOptions {
   readonly cycles?: number | undefined;
 }
 interface PatternOptions {
-  /** Samples a second. Play the pattern at this rate. */
+  /** Samples a second. The pattern is played at this rate. */
   readonly rate: number;
   /** In seconds. By default the pattern ends with the last thing on it. */
   readonly duration?: number | undefined;
+  /** Names for lines and buses, as in `{ STEP: 0, ADDR: "8-15" }`. */
+  readonly lineNames?: LineNames | undefined;
 }
 /**
  * Words for the outputs, described in seconds and hertz. Each loop over a pattern makes its words afresh, a block at
@@ -163,23 +166,27 @@ export declare class Pattern implements Iterable<Uint32Array> {
   constructor(options: PatternOptions);
   /** How many words the pattern has. */
   get length(): number;
+  /** All 32 lines, with their names. */
+  get lines(): readonly Line[];
+  /** Where rounding has changed a signal by much. Whatever takes the pattern passes these on. */
+  get notices(): readonly Notice[];
   /** In seconds. */
   get duration(): number;
   /** No edge is further than this many seconds from its exact time. It is at most half a sample. */
   get roundingError(): number;
   /** Gives a line a level, which it then keeps. */
-  set(line: number, level: Level, options?: SetOptions): this;
+  set(line: LineRef, level: Level, options?: SetOptions): this;
   /** Puts a value, or several in turn, on some lines. The first line is the least significant bit. */
   bus(lines: Lines, values: number | ArrayLike<number>, options?: BusOptions): this;
   /** Sends one pulse. The line has the other level before and after it. */
-  pulse(line: number, options: PulseOptions): this;
+  pulse(line: LineRef, options: PulseOptions): this;
   /** Sends a clock, or PWM if given a `duty`. Each period starts with its rising edge. */
-  clock(line: number, options: ClockOptions): this;
+  clock(line: LineRef, options: ClockOptions): this;
   /** Sends UART frames with no pause between them. The line rests high. */
-  uart(line: number, data: SerialData, options: UartOptions): this;
+  uart(line: LineRef, data: SerialData, options: UartOptions): this;
   /** Sends one SPI transfer, as its controller. */
   spi(lines: SpiLines, data: SerialData, options: SpiOptions): this;
   /** The blocks are the caller's to keep. What is added to the pattern during a loop shows only in later loops. */
   [Symbol.iterator](): IterableIterator<Uint32Array>;
 }
-export type { Change, ChangesOptions, GapInChanges, LineMeasurement, Measurement, SignalOptions, SignalSource };
+export type { BusValuesOptions, Change, ChangesOptions, GapInChanges, LineMeasurement, MeasureOptions, Measurement, SignalOptions, SignalSource };

@@ -1,9 +1,9 @@
-import { checkLevel, checkOptionNames } from "../arguments";
 import { INPUT_FIFO_WORDS, type Model, type RegisterValue } from "../device/registers";
 import { invalidArgument, type Notice } from "../errors";
 import { type BusValueOptions, busReader, checkBusValue, wordOf } from "../samples/bus";
 import type { LineRef, Lines, Pins } from "../samples/names";
 import { endSource, isLive } from "../samples/source";
+import { checkLevel, checkOptionNames } from "../values/arguments";
 import { type Acquisition, acquire } from "./capture/acquire";
 import type { Leftovers } from "./capture/capture";
 import { type AcquireOptions, checkCapture, type StreamOptions } from "./capture/options";

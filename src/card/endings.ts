@@ -1,5 +1,5 @@
 import type { Failure } from "../errors";
-import { formatDuration } from "../units";
+import { formatDuration } from "../values/units";
 
 /** What a call was waiting for. `outside` says that it must come through the card's connector. */
 export interface Awaited {

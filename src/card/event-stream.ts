@@ -1,8 +1,8 @@
-import { checkChoice, checkOptionNames, checkWaitOptions, type WaitOptions } from "../arguments";
 import { type CounterIndex, checkRate, type TimerLoad } from "../device/pacer";
 import { INT_CONTROL } from "../device/registers";
 import { type Failure, invalidArgument, type Notice, TransferError } from "../errors";
 import type { Report } from "../realtime/protocol";
+import { checkChoice, checkOptionNames, checkWaitOptions, type WaitOptions } from "../values/arguments";
 import { type Awaited, cancelled, timedOut } from "./endings";
 import { enlist, type Job } from "./enlist";
 import type { Session } from "./session";

@@ -1,11 +1,11 @@
 /** Plays words with O_REQ, and takes one sample on each strobe through a wire from O_REQ to I_REQ. */
 
-import { checkOptionNames } from "../arguments";
 import type { Model } from "../device/registers";
 import { type Notice, TransferError } from "../errors";
 import type { Line } from "../samples/lines";
 import type { Timed } from "../samples/time";
-import { formatCount } from "../units";
+import { checkOptionNames } from "../values/arguments";
+import { formatCount } from "../values/units";
 import { SHARE } from "./buffer-sizes";
 import { joinWords } from "./capture/backlog";
 import { type Block, Capture, type Leftovers } from "./capture/capture";

@@ -5,7 +5,7 @@ import type { GaplessLayout, Ring } from "../dma/pump";
 import { dmaNotArriving } from "../dma/s5933";
 import { Pci7200Error, StateError } from "../errors";
 import type { Direction, ProbeJob } from "../realtime/protocol";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import { awaitProbe, mark, probeTimer } from "./probing";
 import type { Session } from "./session";
 

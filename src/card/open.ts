@@ -1,13 +1,13 @@
-import { checkChoice, checkOptionNames } from "../arguments";
 import { Control, quiesce } from "../device/control";
 import { type Bars, BOARD_REGISTER, type Model, modelOfRevision, PCI_ID } from "../device/registers";
 import { openBars } from "../device/trace";
 import { ALL_ONES, cardGone, S5933 } from "../dma/s5933";
 import { type Notice, SetupError, UsageError } from "../errors";
-import { hex } from "../hex";
 import { COMMAND, CONFIG, type PciDevice } from "../pci";
 import type { StartThread, ThreadSettings } from "../realtime/protocol";
 import { type LineNames, pinsNamedBy } from "../samples/names";
+import { checkChoice, checkOptionNames } from "../values/arguments";
+import { hex } from "../values/hex";
 import { Session } from "./session";
 
 export interface OpenOptions {

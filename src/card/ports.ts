@@ -1,4 +1,3 @@
-import { checkOptionNames, checkWhole, checkWord } from "../arguments";
 import {
   BOARD_REGISTER,
   DIO_CONTROL,
@@ -10,6 +9,7 @@ import { ALL_ONES, S5933 } from "../dma/s5933";
 import { StateError, UsageError } from "../errors";
 import type { Region } from "../pci";
 import type { Lines } from "../samples/names";
+import { checkOptionNames, checkWhole, checkWord } from "../values/arguments";
 import { Capture } from "./capture/capture";
 import type { Session } from "./session";
 import { checkHolds, setOutputs } from "./static-writes";

@@ -1,6 +1,6 @@
 import { MAX_OUTSIDE_RATE } from "../device/pacer";
 import type { Notice } from "../errors";
-import { formatCount, formatDuration, formatRate } from "../units";
+import { formatCount, formatDuration, formatRate } from "../values/units";
 
 // These come from the figures in docs/performance.md.
 /** A FIFO that lasts less than this is at risk at every reload. */

@@ -3,7 +3,7 @@ import type { GaplessLayout, Ring, RingLayout } from "../dma/pump";
 import { SLOT_BYTES } from "../dma/s5933";
 import { SetupError } from "../errors";
 import type { Direction } from "../realtime/protocol";
-import { formatBytes } from "../units";
+import { formatBytes } from "../values/units";
 import { raiseMemlock } from "../vfio/diagnoses";
 import { requireDmaProof } from "./dma-proof";
 import { proveGapless } from "./gapless-probe";

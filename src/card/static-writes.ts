@@ -2,7 +2,7 @@
 import { BOARD_REGISTER } from "../device/registers";
 import { ALL_ONES, S5933 } from "../dma/s5933";
 import { Pci7200Error } from "../errors";
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import type { Session } from "./session";
 
 /** Writes the outputs. An output mode that may still be on is turned off first, because it would keep the pins. */

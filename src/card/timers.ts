@@ -9,7 +9,7 @@ import {
   type TimerLoad,
 } from "../device/pacer";
 import { invalidArgument, type Notice, StateError } from "../errors";
-import { formatRate } from "../units";
+import { formatRate } from "../values/units";
 
 /** How far a shared prescaler may push a rate from the best that the pacer could give alone. */
 const SHARING_TOLERANCE = 0.01;

@@ -1,10 +1,16 @@
 /** The options that input and output have in common. */
 
-import { checkCallback, checkChoice, checkWaitOptions, checkWhole, type WaitOptions } from "../arguments";
 import { checkRate, MAX_DIVISOR, MIN_DIVISOR } from "../device/pacer";
 import { SLOT_BYTES } from "../dma/s5933";
 import { invalidArgument, type Notice } from "../errors";
-import { formatBytes } from "../units";
+import {
+  checkCallback,
+  checkChoice,
+  checkWaitOptions,
+  checkWhole,
+  type WaitOptions,
+} from "../values/arguments";
+import { formatBytes } from "../values/units";
 
 /** The card's own pacer as the clock. */
 export interface Paced {

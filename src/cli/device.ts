@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { type Card, type OpenOptions, openCard } from "../index";
-import { defaultDevice } from "../open";
+import { defaultDevice } from "../open/open-card";
 import { type Pins, pinsNamedBy } from "../samples/names";
 import { type PinTables, readPinsFile } from "./pins-file";
 

@@ -6,7 +6,7 @@ import type { Format, Split } from "../formats/types";
 import { parseValue } from "../samples/bus";
 import type { Names } from "../samples/names";
 import type { Extent } from "../samples/range";
-import { parseBytes, parseCountOrZero, parseDurationMs } from "../units";
+import { parseBytes, parseCountOrZero, parseDurationMs } from "../values/units";
 import { type DeviceFlags, irqOption, withDevice } from "./device";
 
 /** Lets the parser's message name the option whose value is wrong. */

@@ -1,5 +1,5 @@
 import { invalidArgument } from "../errors";
-import { formatDuration, formatRate } from "../units";
+import { formatDuration, formatRate } from "../values/units";
 
 /** `--time` as a count of the pacer's samples. */
 export function samplesInTime(timeMs: number, rate: number): number {

@@ -1,10 +1,10 @@
 /** Reads the file of `--pins`: TOML or JSON, with the tables `inputs` and `outputs`. */
 import { readFileSync, statSync } from "node:fs";
-import { quote } from "../arguments";
 import { UsageError } from "../errors";
 import { badFile, reasonOf } from "../formats/problems";
 import { encodingOf } from "../formats/text/decode";
 import { type LineNames, NameError, Names } from "../samples/names";
+import { quote } from "../values/arguments";
 
 export interface PinTables {
   readonly inputs?: LineNames;

@@ -1,4 +1,4 @@
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 
 export interface Progress {
   readonly count: number;

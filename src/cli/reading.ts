@@ -1,7 +1,7 @@
 /** The options of every command that reads a file. The readers' errors name them. */
 import { type Command, Option } from "commander";
 import type { OpenOptions } from "../formats";
-import { parseCount, parseRate } from "../units";
+import { parseCount, parseRate } from "../values/units";
 import { formatOption, valued } from "./flags";
 
 export const FILES_HELP = "a file of any format, or the pieces of a split capture; - is standard input";

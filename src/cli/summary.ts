@@ -1,6 +1,6 @@
 import { type Notice, Pci7200Error } from "../errors";
 import type { Timed } from "../samples/time";
-import { formatCount, formatDuration, formatRate } from "../units";
+import { formatCount, formatDuration, formatRate } from "../values/units";
 import { printNotices } from "./exit";
 
 /** Prints each notice once, when it first becomes known, and keeps them all for the summary. */

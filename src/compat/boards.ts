@@ -1,9 +1,10 @@
 /** Manual §5.3 and §5.4: up to four cards, of which one is current. */
-import { checkOptionNames } from "../arguments";
+
 import { type ErrorCode, invalidArgument, Pci7200Error } from "../errors";
 import type { Card, OpenOptions, Playback } from "../index";
-import { defaultDevice, listCards, openCardSync } from "../open";
+import { defaultDevice, listCards, openCardSync } from "../open/open-card";
 import type { Simulator } from "../sim";
+import { checkOptionNames } from "../values/arguments";
 import { call, checkRange, type Ref, Refusal, refuse } from "./calling";
 import {
   CARD_1,

@@ -1,5 +1,5 @@
 import { invalidArgument } from "../errors";
-import { formatRate } from "../units";
+import { formatRate } from "../values/units";
 
 /** The 82C54's clock (manual §2.7). */
 export const CRYSTAL_HZ = 4_000_000;

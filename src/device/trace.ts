@@ -1,5 +1,5 @@
-import { hex } from "../hex";
 import type { Region } from "../pci";
+import { hex } from "../values/hex";
 import { BAR_INDEX, type Bars, bitsSet, REGISTERS, type Register } from "./registers";
 
 interface HasBars {

@@ -1,6 +1,6 @@
 import { SetupError } from "../errors";
 import type { AddressRange, BusAddress } from "../pci";
-import { formatBytes } from "../units";
+import { formatBytes } from "../values/units";
 import { PAGE_BYTES } from "../vfio/memory";
 
 /**

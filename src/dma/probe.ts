@@ -1,5 +1,5 @@
 /** Finds out whether an engine takes the live writes that `GaplessRing` relies on. */
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import type { Clock, GaplessLayout, Ring } from "./pump";
 import { type DmaEngine, dmaFailed, FIFO_WORDS } from "./s5933";
 import { waitForCard } from "./wait";

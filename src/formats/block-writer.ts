@@ -2,7 +2,7 @@ import type { Notice } from "../errors";
 import type { Samples } from "../samples/source";
 import { type Stretch, timeIn } from "../samples/stretches";
 import type { Timed } from "../samples/time";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import { type Manner, Writer } from "./create";
 import { checkSplit, findPieces, piecePath, roomInPiece } from "./pieces";
 import { WriteError } from "./problems";

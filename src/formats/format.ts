@@ -1,6 +1,6 @@
 import { extname } from "node:path";
-import { quote } from "../arguments";
 import { invalidArgument } from "../errors";
+import { quote } from "../values/arguments";
 import type { EncoderClass, Reader } from "./codec";
 import { option } from "./problems";
 import type { Format } from "./types";

@@ -2,7 +2,7 @@
 import { invalidArgument, type Notice } from "../errors";
 import { DETAILS, type Details } from "../samples/source";
 import type { Gap, TimeMark } from "../samples/stretches";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import type { Recording } from "./types";
 
 /** One file of a longer recording. */

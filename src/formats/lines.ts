@@ -1,12 +1,12 @@
 /** Chooses the signals of a file that feed the lines, and checks lines that are to be written. */
 
-import { quote } from "../arguments";
 import { invalidArgument } from "../errors";
 import { busesAmong } from "../samples/bus";
 import type { Line } from "../samples/lines";
 import { ALL_LINES, bitsOf, isUnnamed, tidyName, unnamedLine, WORD_BITS } from "../samples/lines";
 import { Names } from "../samples/names";
 import { type Catalogue, findLines, labelOf, splitItems } from "../samples/selection";
+import { quote } from "../values/arguments";
 import { option } from "./problems";
 import {
   asBusPiece,

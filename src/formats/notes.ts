@@ -1,5 +1,5 @@
-import { quote } from "../arguments";
 import type { Line } from "../samples/lines";
+import { quote } from "../values/arguments";
 import { areLines, tidyLines } from "./lines";
 import { badFile, isCount, isRate } from "./problems";
 import type { RecordingGap } from "./types";

@@ -1,6 +1,6 @@
 /** NumPy's .npy: a magic string, a version, a Python dictionary as text, and the bare array. */
 
-import { quote } from "../arguments";
+import { quote } from "../values/arguments";
 import type { Heading, Source } from "./codec";
 import type { InputFile } from "./input-file";
 import type { Notes } from "./notes";

@@ -1,8 +1,8 @@
 /** How a long recording is cut into numbered files. */
 import { readdir } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
-import { checkOptionNames, checkWhole, show } from "../arguments";
 import { invalidArgument } from "../errors";
+import { checkOptionNames, checkWhole, show } from "../values/arguments";
 import type { Destination, Format, Split } from "./types";
 
 /** Room for any format's header and closing comments, with some samples between them. */

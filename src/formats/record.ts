@@ -1,6 +1,6 @@
-import { checkOptionNames } from "../arguments";
 import { invalidArgument } from "../errors";
 import { endIfRefused, type SampleSource, Samples } from "../samples/source";
+import { checkOptionNames } from "../values/arguments";
 import { BlockWriter } from "./block-writer";
 import type { Destination, RecordOptions, RecordSummary } from "./types";
 

@@ -1,7 +1,7 @@
 import { DIO_CONTROL } from "../device/registers";
 import { ALL_ONES, dmaFailed, FIFO_WORDS } from "../dma/s5933";
 import { waitForCard } from "../dma/wait";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import type { OutputEnd, OutputJob, Supply } from "./protocol";
 import { Run, type RunContext } from "./run";
 

@@ -1,5 +1,5 @@
 /** A bus is some lines that carry one number. Its first line is the least significant bit. */
-import { checkChoice, checkWhole } from "../arguments";
+import { checkChoice, checkWhole } from "../values/arguments";
 import { ALL_LINES, bitsOf, type Line } from "./lines";
 
 export interface Bus {

@@ -1,6 +1,7 @@
 /** The names of lines and buses, and the lines that a name, a number or a range means. */
-import { checkWhole, checkWord, quote, show } from "../arguments";
+
 import { invalidArgument, UsageError } from "../errors";
+import { checkWhole, checkWord, quote, show } from "../values/arguments";
 import { type Bus, busesAmong, parseValue } from "./bus";
 import { ALL_LINES, isUnnamed, type Line, maskOf, tidyName, unnamedLine } from "./lines";
 import { type Catalogue, findLines, labelOf, lookUp, splitItems } from "./selection";

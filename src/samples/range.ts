@@ -1,8 +1,8 @@
 /** A range of a source's samples, given by counts or by times. */
 
-import { checkOptionNames, checkWhole, show } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
-import { formatCount } from "../units";
+import { checkOptionNames, checkWhole, show } from "../values/arguments";
+import { formatCount } from "../values/units";
 import { type Gap, partOf, type Stretch } from "./stretches";
 
 /** A count of samples, or a time. */

@@ -1,6 +1,7 @@
 /** The one parser of text that chooses lines, such as `0=CLK,4-7,ADC`. It serves the card's lines and a file's signals. */
-import { quote } from "../arguments";
+
 import { invalidArgument } from "../errors";
+import { quote } from "../values/arguments";
 import { tidyName, WORD_BITS } from "./lines";
 
 /** What a selection chooses from. */

@@ -1,7 +1,8 @@
 /** Reads a stream, a result, a recording, a pattern or an array as one kind of thing: stretches of samples between gaps. */
-import { checkHertz, checkWord, show } from "../arguments";
+
 import { invalidArgument, type Notice } from "../errors";
-import { formatCount, formatRate } from "../units";
+import { checkHertz, checkWord, show } from "../values/arguments";
+import { formatCount, formatRate } from "../values/units";
 import type { Line } from "./lines";
 import { type LineNames, Names } from "./names";
 import { type Block, type Gap, type Marks, type Stretch, stretchesOf, type TimeMark } from "./stretches";

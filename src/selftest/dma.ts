@@ -1,6 +1,6 @@
 import { INPUT_FIFO_WORDS } from "../device/registers";
 import { BRIDGE_REGISTER, dmaFailed, INTCSR } from "../dma/s5933";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import { Bench } from "./bench";
 import { failed, type Outcome, ok, type Subject, skipped } from "./subject";
 

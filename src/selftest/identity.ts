@@ -1,7 +1,7 @@
 import { BAR_INDEX, REGISTERS, type RegisterValue, readRegister } from "../device/registers";
 import { openBars } from "../device/trace";
-import { hex } from "../hex";
 import { COMMAND, CONFIG, type PciDevice } from "../pci";
+import { hex } from "../values/hex";
 
 /** The card's configuration header (PCI Local Bus Specification 2.1, §6.1), as the host shows it. */
 export interface Identity {

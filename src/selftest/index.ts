@@ -4,7 +4,7 @@ import type { Card, CardInfo } from "../card/card";
 import { checkOpenOptions, type OpenOptions } from "../card/open";
 import type { RegisterValue } from "../device/registers";
 import { Pci7200Error } from "../errors";
-import { openDevice, takeOver } from "../open";
+import { openDevice, takeOver } from "../open/open-card";
 import type { Simulator } from "../sim/simulator";
 import { type Check, Checklist } from "./checklist";
 import { checkInputDma, checkOutputDma } from "./dma";

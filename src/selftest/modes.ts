@@ -3,9 +3,9 @@
 import type { InputStream } from "../card/capture/stream";
 import type { Card } from "../card/card";
 import { TransferError } from "../errors";
-import { hex } from "../hex";
 import type { Edge } from "../realtime/protocol";
-import { formatCount } from "../units";
+import { hex } from "../values/hex";
+import { formatCount } from "../values/units";
 import { failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
 
 /** One transfer, which at 10 kHz outlasts any check. */

@@ -1,7 +1,7 @@
 import { CRYSTAL_HZ, MAX_DIVISOR } from "../device/pacer";
 import { BOARD_REGISTER } from "../device/registers";
 import { S5933 } from "../dma/s5933";
-import { formatRate } from "../units";
+import { formatRate } from "../values/units";
 import { Bench } from "./bench";
 import { dropBlocks, failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
 

@@ -1,7 +1,7 @@
 import { BOARD_REGISTER, DIO_CONTROL, INT_CONTROL } from "../device/registers";
 import { BRIDGE_REGISTER, MAX_TRANSFER_WORDS, MCSR } from "../dma/s5933";
-import { hex } from "../hex";
 import type { Region } from "../pci";
+import { hex } from "../values/hex";
 import { Bench } from "./bench";
 import { failed, type Outcome, ok, type Subject } from "./subject";
 

@@ -2,7 +2,7 @@ import type { Card } from "../card/card";
 import { MAX_RATE } from "../device/pacer";
 import { FIFO_WORDS } from "../dma/s5933";
 import { Pci7200Error } from "../errors";
-import { formatCount, formatDuration, formatRate } from "../units";
+import { formatCount, formatDuration, formatRate } from "../values/units";
 import { dropBlocks, type Outcome, ok, until } from "./subject";
 
 /** How long this host takes to reload the DMA engine, and what follows from that. */

@@ -1,7 +1,7 @@
 /** How the card's strobes and handshakes behave at their edges, where no document is clear. */
 import { DIO_CONTROL } from "../device/registers";
 import { FIFO_WORDS } from "../dma/s5933";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import { Bench } from "./bench";
 import { failed, type Outcome, ok, type Subject, skipped } from "./subject";
 

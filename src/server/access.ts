@@ -1,8 +1,8 @@
 /** The rules on who may use the card, which every protocol shares. */
 import { timingSafeEqual } from "node:crypto";
 import { BlockList, isIP, isIPv4 } from "node:net";
-import { show } from "../arguments";
 import { invalidArgument } from "../errors";
+import { show } from "../values/arguments";
 import { Refusal } from "./refusal";
 
 export function checkWritable(allowWrite: boolean): void {

@@ -1,4 +1,4 @@
-import { checkWhole } from "../arguments";
+import { checkWhole } from "../values/arguments";
 
 /** A request's settings, whose values are yet to be checked. */
 export type Fields = Readonly<Record<string, unknown>>;

@@ -1,6 +1,7 @@
 /** What the servers of all the protocols do alike as they start and stop. */
-import { checkWhole, show } from "../arguments";
+
 import { invalidArgument } from "../errors";
+import { checkWhole, show } from "../values/arguments";
 import type { Station } from "./station";
 
 export const DEFAULT_HOST = "127.0.0.1";

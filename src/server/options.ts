@@ -1,6 +1,13 @@
-import { checkCallback, checkChoice, checkOptionNames, checkWhole, checkWord, show } from "../arguments";
 import { invalidArgument, type Notice } from "../errors";
 import type { Names, Pins } from "../samples/names";
+import {
+  checkCallback,
+  checkChoice,
+  checkOptionNames,
+  checkWhole,
+  checkWord,
+  show,
+} from "../values/arguments";
 import type { Authorize } from "./http/guard";
 
 export interface Limits {

@@ -2,7 +2,7 @@ import { checkCapture } from "../card/capture/options";
 import { glanceAtInputs, pinsOf } from "../card/card";
 import { invalidArgument, StateError } from "../errors";
 import type { Card, PlayOptions, StreamOptions } from "../index";
-import { formatCount, parseCount, parseCountOrZero, parseRate } from "../units";
+import { formatCount, parseCount, parseCountOrZero, parseRate } from "../values/units";
 import { checkWritable } from "./access";
 import { ServedCapture } from "./capture";
 import { type Fields, optionalWhole } from "./fields";

@@ -1,6 +1,6 @@
 import { type Notice, StateError } from "../errors";
-import { hex } from "../hex";
-import { formatDuration } from "../units";
+import { hex } from "../values/hex";
+import { formatDuration } from "../values/units";
 import { afterReads } from "./after-reads";
 import { problemOf } from "./refusal";
 import type { WatchdogState } from "./replies";

@@ -1,7 +1,7 @@
 /** Hands a card to vfio-pci and takes it back. driver_override names one device, so no other can be caught. */
 import { statSync } from "node:fs";
 import { invalidArgument, SetupError, UsageError } from "../errors";
-import { findCard } from "../open";
+import { findCard } from "../open/open-card";
 import { isSimulatorName } from "../sim/setup";
 import { groupBusy, noGroupNode } from "../vfio/diagnoses";
 import { type Host, type PciFunction, sysfsFolder } from "../vfio/host";

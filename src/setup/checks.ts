@@ -3,7 +3,7 @@
 import { modelOfRevision } from "../device/registers";
 import { ALL_ONES, cardGone, MAX_TRANSFER_WORDS } from "../dma/s5933";
 import { type ErrorCode, type Failure, Pci7200Error, SetupError } from "../errors";
-import { formatBytes, formatCount } from "../units";
+import { formatBytes, formatCount } from "../values/units";
 import * as diagnose from "../vfio/diagnoses";
 import { openViableGroup } from "../vfio/group";
 import type { Host, PciFunction } from "../vfio/host";

@@ -1,7 +1,7 @@
 import { release } from "node:os";
 import { PCI_ID } from "../device/registers";
 import { SetupError } from "../errors";
-import { findCard } from "../open";
+import { findCard } from "../open/open-card";
 import { isSimulatorName } from "../sim/setup";
 import { findDevices, Host, type PciFunction } from "../vfio/host";
 import { CHECKS, type Finding, failed } from "./checks";

@@ -1,9 +1,9 @@
-import { checkOptionNames } from "../arguments";
 import { invalidArgument } from "../errors";
 import { type BusValueOptions, busReader } from "../samples/bus";
 import type { Line } from "../samples/lines";
 import type { LineNames, Lines } from "../samples/names";
 import { Samples, type Words } from "../samples/source";
+import { checkOptionNames } from "../values/arguments";
 
 export interface BusValuesOptions extends BusValueOptions {
   /** Names for lines and buses, as in `{ ADC: "8-19" }`, on top of those that the samples have. */

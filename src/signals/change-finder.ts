@@ -1,8 +1,8 @@
-import { checkChoice, checkSeconds } from "../arguments";
 import { invalidArgument } from "../errors";
 import type { Bus } from "../samples/bus";
 import { lowestLine, maskOf } from "../samples/lines";
 import type { Gap, Stretch } from "../samples/stretches";
+import { checkChoice, checkSeconds } from "../values/arguments";
 import { snapToWhole } from "./rounding";
 import { findChange, type Signal, signedWords } from "./signal";
 

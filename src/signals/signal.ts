@@ -1,8 +1,9 @@
 /** The chosen lines of a source, and the search for a change among them. */
-import { checkOptionNames } from "../arguments";
+
 import { bitsOf } from "../samples/lines";
 import type { Lines } from "../samples/names";
 import { type SampleSource, Samples, type SourceOptions } from "../samples/source";
+import { checkOptionNames } from "../values/arguments";
 
 /** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
 export type SignalSource = SampleSource;

@@ -1,4 +1,4 @@
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import { DIO, has, INTCSR, IRQ } from "./bits";
 import { BRIDGE_FIFO_WORDS, type Bridge } from "./bridge";
 import { Counter } from "./counter";

@@ -1,4 +1,4 @@
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import { has, INTCSR, MCSR } from "./bits";
 import type { Bus, BusAccess } from "./bus";
 import type { FaultKind } from "./fault";

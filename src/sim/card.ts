@@ -1,4 +1,4 @@
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import { DIO, has, INTCSR } from "./bits";
 import { Board } from "./board";
 import { Bridge, type BusPort } from "./bridge";

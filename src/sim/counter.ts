@@ -1,4 +1,4 @@
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import type { SharedMemory } from "./shared-memory";
 import { Ticker } from "./ticker";
 import { violation } from "./violation";

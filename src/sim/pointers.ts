@@ -1,4 +1,4 @@
-import { hex } from "../hex";
+import { hex } from "../values/hex";
 import type { FaultKind } from "./fault";
 import type { SharedMemory } from "./shared-memory";
 import { violation } from "./violation";

@@ -1,5 +1,5 @@
 import { invalidArgument, UsageError } from "../errors";
-import { parseRate } from "../units";
+import { parseRate } from "../values/units";
 import { type Fault, parseFault } from "./fault";
 import { openWordFile, type SourceSetup } from "./source";
 

@@ -1,6 +1,6 @@
 import { invalidArgument } from "../errors";
 import { type LineNames, Names } from "../samples/names";
-import { formatCount } from "../units";
+import { formatCount } from "../values/units";
 import { parseCondition } from "./condition";
 import type { GateSettings } from "./gate";
 

@@ -1,6 +1,6 @@
 /** Each way in which a host can be unready, with its cure. Opening a device and checking a host share them. */
 import { SetupError } from "../errors";
-import { formatBytes } from "../units";
+import { formatBytes } from "../values/units";
 import { Host, type PciFunction } from "./host";
 import { AMPLE_MEMLOCK_MIB, limitLine, systemdLine } from "./login-limits";
 import { iommuModule, unsafeInterruptsSwitch } from "./modules";

@@ -1,6 +1,6 @@
 import { invalidArgument, StateError } from "../errors";
-import { hex } from "../hex";
 import type { AccessBytes, ConfigSpace, Region } from "../pci";
+import { hex } from "../values/hex";
 import { checked, ERRNO, libc } from "./libc";
 import { mapShared, viewWords } from "./memory";
 import { SystemCallError } from "./system-call-error";

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import * as fc from "fast-check";
 import { Waveform } from "../../src/cli/waveform";
 import { convertRecording, FORMATS } from "../../src/formats";
-import { openCard, openCardSync } from "../../src/open";
+import { openCard, openCardSync } from "../../src/open/open-card";
 import { randomWords, repeated } from "../support/words";
 import { commandLine, outcome, until, wordsOf } from "./command-line";
 

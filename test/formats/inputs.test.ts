@@ -3,7 +3,7 @@ import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../../src/errors";
-import { parseRate } from "../../src/units";
+import { parseRate } from "../../src/values/units";
 import { load } from "./support";
 
 const INPUTS = join(import.meta.dir, "fixtures/inputs");

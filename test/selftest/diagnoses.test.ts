@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { openDevice, takeOver } from "../../src/open";
+import { openDevice, takeOver } from "../../src/open/open-card";
 import { checkOverrun, findLineFaults } from "../../src/selftest/lines";
 import { summarise } from "../../src/selftest/reloads";
 

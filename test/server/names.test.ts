@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { plant, until } from "./support";
+import { plant } from "./support";
 
 const pins = { inputs: { CLK: 0, ADC: "4-7" }, outputs: { STEP: 0, ENABLE: 31 } };
 const ENABLE = 2 ** 31;

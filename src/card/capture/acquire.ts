@@ -1,7 +1,7 @@
-import { checkWhole } from "../../arguments";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import type { Line } from "../../samples/lines";
 import type { Timed } from "../../samples/time";
+import { checkWhole } from "../../values/arguments";
 import type { Session } from "../session";
 import { Waiter } from "../waiter";
 import type { Gap } from "./backlog";

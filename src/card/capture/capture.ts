@@ -4,7 +4,7 @@ import { dmaNotArriving } from "../../dma/s5933";
 import { type Failure, type Notice, TransferError } from "../../errors";
 import type { InputClock, InputJob, InputProgress, Loss, Report } from "../../realtime/protocol";
 import type { Timed } from "../../samples/time";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import { enlist, type Job } from "../enlist";
 import { openRing } from "../ring";

@@ -1,9 +1,9 @@
-import { checkChoice, checkCount, checkOptionNames, checkWhole } from "../../arguments";
 import { invalidArgument } from "../../errors";
 import type { Edge, InputClock } from "../../realtime/protocol";
 import { Names } from "../../samples/names";
 import type { GateSettings } from "../../trigger/gate";
 import { gateSettings, TRIGGER_OPTIONS, type TriggerOptions } from "../../trigger/options";
+import { checkChoice, checkCount, checkOptionNames, checkWhole } from "../../values/arguments";
 import {
   type Clocked,
   checkTransferOptions,

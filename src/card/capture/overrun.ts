@@ -1,6 +1,6 @@
 import { OverrunError } from "../../errors";
 import type { Loss, LossCause } from "../../realtime/protocol";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { HOST_LOSS_CAUSES, type LossExplanation } from "../loss-causes";
 
 const CAUSES: Readonly<Record<LossCause, LossExplanation>> = {

@@ -3,7 +3,7 @@ import { INPUT_FIFO_WORDS } from "../../device/registers";
 import type { RingLayout } from "../../dma/pump";
 import { MAX_TRANSFER_WORDS } from "../../dma/s5933";
 import type { Notice } from "../../errors";
-import { formatCount, formatDuration } from "../../units";
+import { formatCount, formatDuration } from "../../values/units";
 import {
   type Allowance,
   budgetWords,

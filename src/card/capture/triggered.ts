@@ -2,7 +2,7 @@ import { type Notice, OverrunError, TransferError } from "../../errors";
 import type { Line } from "../../samples/lines";
 import { type Timed, timeOfSample } from "../../samples/time";
 import { Gate, type Passed } from "../../trigger/gate";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import type { Session } from "../session";
 import { Capture, type Block as CapturedBlock, type CaptureStatus, type Leftovers } from "./capture";

@@ -1,3 +1,6 @@
+import { invalidArgument } from "../../errors";
+import type { Lines } from "../../samples/names";
+import type { SampleSource } from "../../samples/source";
 import {
   checkCallback,
   checkChoice,
@@ -5,10 +8,7 @@ import {
   checkOptionNames,
   checkWhole,
   checkWord,
-} from "../../arguments";
-import { invalidArgument } from "../../errors";
-import type { Lines } from "../../samples/names";
-import type { SampleSource } from "../../samples/source";
+} from "../../values/arguments";
 import {
   type Clocked,
   checkTransferOptions,

@@ -2,7 +2,7 @@ import type { TimerLoad } from "../../device/pacer";
 import type { RingLayout, SegmentedLayout } from "../../dma/pump";
 import { FIFO_WORDS, MAX_TRANSFER_WORDS } from "../../dma/s5933";
 import { UsageError } from "../../errors";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import {
   type Allowance,
   budgetWords,

@@ -1,7 +1,7 @@
 import type { Ring } from "../../dma/pump";
 import { type Failure, type Notice, Pci7200Error, TransferError, UsageError } from "../../errors";
 import type { OutputJob, Report, Supply } from "../../realtime/protocol";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import { enlist, type Job } from "../enlist";
 import { Ports } from "../ports";

@@ -1,9 +1,10 @@
 /** Works out what a playback is to send, from its source and its options, with no need of the card. */
-import { checkOptionNames, show } from "../../arguments";
+
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice } from "../../errors";
 import type { Lines, Names } from "../../samples/names";
 import { gapsClosedNotices, overrideNotices, Samples } from "../../samples/source";
+import { checkOptionNames, show } from "../../values/arguments";
 import { joinWords } from "../capture/backlog";
 import {
   checkPlayOptions,

@@ -1,6 +1,6 @@
 import type { Failure } from "../../errors";
 import type { LossCause, OutputEnd } from "../../realtime/protocol";
-import { formatCount, formatDuration } from "../../units";
+import { formatCount, formatDuration } from "../../values/units";
 import { HOST_LOSS_CAUSES, type LossExplanation } from "../loss-causes";
 
 /** What the caller's thread knows of why the ring may have run empty. */

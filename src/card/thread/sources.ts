@@ -14,7 +14,6 @@ import dmaS5933 from "../../dma/s5933.ts" with { type: "text" };
 import dmaWait from "../../dma/wait.ts" with { type: "text" };
 import errors from "../../errors.ts" with { type: "text" };
 import formatsContent from "../../formats/content.ts" with { type: "text" };
-import hex from "../../hex.ts" with { type: "text" };
 import pci from "../../pci.ts" with { type: "text" };
 import realtimeCaptureRun from "../../realtime/capture-run.ts" with { type: "text" };
 import realtimeChannel from "../../realtime/channel.ts" with { type: "text" };
@@ -55,7 +54,8 @@ import simWiringBarePins from "../../sim/wiring/bare-pins.ts" with { type: "text
 import simWiringInstrument from "../../sim/wiring/instrument.ts" with { type: "text" };
 import simWiringLag from "../../sim/wiring/lag.ts" with { type: "text" };
 import simWiringLoopback from "../../sim/wiring/loopback.ts" with { type: "text" };
-import units from "../../units.ts" with { type: "text" };
+import valuesHex from "../../values/hex.ts" with { type: "text" };
+import valuesUnits from "../../values/units.ts" with { type: "text" };
 import vfioIoctl from "../../vfio/ioctl.ts" with { type: "text" };
 import vfioIrqs from "../../vfio/irqs.ts" with { type: "text" };
 import vfioLibc from "../../vfio/libc.ts" with { type: "text" };
@@ -81,7 +81,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "dma/wait": dmaWait,
   errors,
   "formats/content": formatsContent,
-  hex,
   pci,
   "realtime/capture-run": realtimeCaptureRun,
   "realtime/channel": realtimeChannel,
@@ -122,7 +121,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "sim/wiring/instrument": simWiringInstrument,
   "sim/wiring/lag": simWiringLag,
   "sim/wiring/loopback": simWiringLoopback,
-  units,
+  "values/hex": valuesHex,
+  "values/units": valuesUnits,
   "vfio/ioctl": vfioIoctl,
   "vfio/irqs": vfioIrqs,
   "vfio/libc": vfioLibc,

@@ -1,6 +1,6 @@
 import type { Notice } from "../../errors";
 import { BlockWriter } from "../../formats/block-writer";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
 import { EXIT } from "../exit";
 import { nameOfOutput } from "../output";

@@ -3,7 +3,7 @@ import type { BlockWriter } from "../../formats/block-writer";
 import type { InputStream } from "../../index";
 import { Samples } from "../../samples/source";
 import type { Gap } from "../../samples/stretches";
-import { formatCount } from "../../units";
+import { formatCount } from "../../values/units";
 import { fractionOf, type Progress } from "../progress";
 import type { CaptureRequest } from "./request";
 

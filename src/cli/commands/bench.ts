@@ -4,7 +4,7 @@ import { checkRate, MAX_RATE } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
 import type { InputClock } from "../../realtime/protocol";
 import { isSimulatorName, splitSimulatorName } from "../../sim/setup";
-import { formatBytes, formatCount, parseBytes, parseDurationMs, parseRate } from "../../units";
+import { formatBytes, formatCount, parseBytes, parseDurationMs, parseRate } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, withDevice } from "../device";
 import { EXIT, printNotices } from "../exit";
 import { gaplessOption, valued } from "../flags";

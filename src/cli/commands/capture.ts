@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { INPUT_CLOCKS } from "../../card/capture/options";
-import { parseCount, parseDurationMs, parseRate } from "../../units";
+import { parseCount, parseDurationMs, parseRate } from "../../values/units";
 import type { CaptureFlags } from "../capture/request";
 import { formatOption, parseExtent, parseSplit, valued, withTransfer } from "../flags";
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { parseCount } from "../../units";
+import { parseCount } from "../../values/units";
 import { parseMask, parseWord, valued, withTransfer } from "../flags";
 import { HOLD_HELP } from "../hold";
 import type { PlayFlags } from "../play/play-file";

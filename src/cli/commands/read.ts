@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import { hex } from "../../hex";
 import type { Card } from "../../index";
 import { busReader } from "../../samples/bus";
+import { hex } from "../../values/hex";
 import { type DeviceFlags, openDevice, pinsFrom, withDevice } from "../device";
 import { checkSigned, linesOfFlag, signedOption } from "../flags";
 

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { hex } from "../../hex";
+import { hex } from "../../values/hex";
 import { type DeviceFlags, openDevice, withDevice } from "../device";
 
 export function define(command: Command): void {

@@ -13,7 +13,7 @@ import { checkServeOptions } from "../../server/http/serve";
 import { stationOf } from "../../server/listening";
 import { checkOpcUaOptions } from "../../server/opcua/serve";
 import { checkTcpOptions } from "../../server/tcp/listen";
-import { parseCount, parseCountOrZero, parseDurationMs } from "../../units";
+import { parseCount, parseCountOrZero, parseDurationMs } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, pinsFrom, withDevice } from "../device";
 import { EXIT, printNotices } from "../exit";
 import { parseWord, valued } from "../flags";

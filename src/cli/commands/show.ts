@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Recording } from "../../formats";
 import { noSuchSample, type Range, rangeIn } from "../../samples/range";
-import { formatDuration, formatRate, parseCount } from "../../units";
+import { formatDuration, formatRate, parseCount } from "../../values/units";
 import { describeAccount } from "../account";
 import { printNotices } from "../exit";
 import { type RangeFlags, rangeOf, valued, withRange } from "../flags";

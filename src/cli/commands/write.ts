@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
-import { hex } from "../../hex";
 import type { Card } from "../../index";
 import { checkBusValue, wordOf } from "../../samples/bus";
 import { maskOf } from "../../samples/lines";
 import { Names } from "../../samples/names";
+import { hex } from "../../values/hex";
 import { type DeviceFlags, openDevice, pinsFrom, withDevice } from "../device";
 import { printNotices } from "../exit";
 import { checkSigned, linesOfFlag, parseMask, parseWord, signedOption, valued } from "../flags";

@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
 import type { StreamOptions } from "../../index";
-import { parseCount, parseDurationMs } from "../../units";
+import { parseCount, parseDurationMs } from "../../values/units";
 import { parseExtent, type RangeFlags, type TransferFlags, valued, withTransfer } from "../flags";
 import { FILES_HELP, type ReadingFlags, withReading } from "../reading";
 

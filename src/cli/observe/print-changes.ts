@@ -1,9 +1,9 @@
-import { hex } from "../../hex";
 import type { Bus } from "../../samples/bus";
 import { splitItems } from "../../samples/selection";
 import { ChangeFinder } from "../../signals/change-finder";
 import { openSignal, type Signal } from "../../signals/signal";
-import { formatCount } from "../../units";
+import { hex } from "../../values/hex";
+import { formatCount } from "../../values/units";
 import { BusRows, type Row } from "./bus-rows";
 import type { SourceFlags } from "./flags";
 import { toJson } from "./json";

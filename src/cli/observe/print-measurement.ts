@@ -1,5 +1,5 @@
 import { type LineMeasurement, type MeasureOptions, measure } from "../../signals";
-import { formatCount, formatDuration, formatRate } from "../../units";
+import { formatCount, formatDuration, formatRate } from "../../values/units";
 import { describeRun } from "../summary";
 import { toJson } from "./json";
 import type { Subject } from "./subject";

@@ -5,7 +5,7 @@ import type { StreamOptions } from "../../index";
 import { bitsOf } from "../../samples/lines";
 import { samplesIn } from "../../samples/range";
 import type { SignalOptions, SignalSource } from "../../signals";
-import { formatDuration } from "../../units";
+import { formatDuration } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
 import { EXIT } from "../exit";
 import { withInputFile } from "../input";

@@ -4,7 +4,7 @@ import { checkPlayback } from "../../card/playback/request";
 import { MAX_RATE, MIN_RATE } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
 import type { PlayOptions } from "../../index";
-import { formatRate } from "../../units";
+import { formatRate } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
 import type { TransferFlags } from "../flags";
 import { holdOutputs, resetNotices } from "../hold";

@@ -1,8 +1,8 @@
 import { pipeline, Readable } from "node:stream";
 import { constants, crc32, createInflateRaw } from "node:zlib";
 import { type Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-reader.js";
-import { quote } from "../../arguments";
 import { UsageError } from "../../errors";
+import { quote } from "../../values/arguments";
 import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
 import { badFile, reasonOf } from "../problems";

@@ -1,5 +1,5 @@
-import { quote } from "../../arguments";
 import { unnamedLine, WORD_BITS } from "../../samples/lines";
+import { quote } from "../../values/arguments";
 import type { Heading } from "../codec";
 import { openingNote } from "../notes";
 import { badFile } from "../problems";

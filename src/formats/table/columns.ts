@@ -1,7 +1,7 @@
 /** Gives every column of a table its role, from its exporter's description, its title and its first cells. */
 
-import { quote } from "../../arguments";
 import type { Line } from "../../samples/lines";
+import { quote } from "../../values/arguments";
 import { badFile } from "../problems";
 import { linesOf } from "../signals";
 import { isLevel, isValue, parseLevel } from "./cells";

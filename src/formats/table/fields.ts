@@ -1,8 +1,8 @@
 /** Which column feeds which line. */
 
-import { quote } from "../../arguments";
 import type { Line } from "../../samples/lines";
 import { ALL_LINES, unnamedLine, WORD_BITS } from "../../samples/lines";
+import { quote } from "../../values/arguments";
 import { LIMITS } from "../limits";
 import { type ChosenLine, chooseLines } from "../lines";
 import { assignLines, busClaim } from "../numbering";

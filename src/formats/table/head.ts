@@ -3,7 +3,7 @@
  * is read or refused. Taken for a title, it would be lost in silence.
  */
 
-import { quote } from "../../arguments";
+import { quote } from "../../values/arguments";
 import { NOTE_TAG } from "../notes";
 import { badFile, option } from "../problems";
 import { isLevel, isNumeric } from "./cells";

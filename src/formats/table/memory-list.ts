@@ -1,7 +1,7 @@
 /** The word lists of Verilog's $readmemh and $readmemb: any number of words to a line, C comments, and @addresses. */
 
-import { quote } from "../../arguments";
 import { ALL_LINES, maskOf, WORD_BITS } from "../../samples/lines";
+import { quote } from "../../values/arguments";
 import type { Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { checkExpansion } from "../limits";

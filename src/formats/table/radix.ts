@@ -1,4 +1,4 @@
-import { quote } from "../../arguments";
+import { quote } from "../../values/arguments";
 import { badFile, option } from "../problems";
 import { fitsRadix, type Radix, splitWord } from "./cells";
 

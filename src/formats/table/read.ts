@@ -1,5 +1,5 @@
-import { quote } from "../../arguments";
 import type { Notice } from "../../errors";
+import { quote } from "../../values/arguments";
 import type { Source } from "../codec";
 import type { InputFile } from "../input-file";
 import { NOTE_TAG, type Notes } from "../notes";

@@ -1,4 +1,4 @@
-import { quote } from "../../arguments";
+import { quote } from "../../values/arguments";
 import { badFile, option } from "../problems";
 import { fitsRadix, isNumeric, isUnknownLevel, isValue, parseLevel, type Radix } from "./cells";
 import { type Column, placeOf } from "./columns";

@@ -1,6 +1,6 @@
 /** One word of a list, or one value of a bus. */
 
-import { quote } from "../../arguments";
+import { quote } from "../../values/arguments";
 import { badFile, option } from "../problems";
 import { fitsRadix, isMangled, isMarkedWord, isValue, type Radix, splitWord } from "./cells";
 

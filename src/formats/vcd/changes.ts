@@ -1,5 +1,5 @@
-import { quote } from "../../arguments";
 import { maskOf } from "../../samples/lines";
+import { quote } from "../../values/arguments";
 import type { InputFile } from "../input-file";
 import type { ChosenLine } from "../lines";
 import { badFile, option } from "../problems";

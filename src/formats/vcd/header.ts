@@ -1,4 +1,4 @@
-import { quote } from "../../arguments";
+import { quote } from "../../values/arguments";
 import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
 import { assignLines, claimOf } from "../numbering";

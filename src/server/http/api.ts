@@ -1,8 +1,8 @@
 import type { Server } from "bun";
-import { checkLevel, checkWhole } from "../../arguments";
 import { glanceAtInputs } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
+import { checkLevel, checkWhole } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
 import type { Settings } from "../options";
 import type { CardFacts, Status } from "../replies";

@@ -1,6 +1,6 @@
-import { checkOptionNames } from "../../arguments";
 import { invalidArgument } from "../../errors";
-import { formatBytes } from "../../units";
+import { checkOptionNames } from "../../values/arguments";
+import { formatBytes } from "../../values/units";
 import type { Fields } from "../fields";
 import { Refusal } from "../refusal";
 

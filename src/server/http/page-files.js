@@ -1,12 +1,13 @@
 // Text imports survive `bun build --compile`. This file is JavaScript, with its types beside it, so that a user's
 // TypeScript does not follow the imports into code that is written for the browser.
-import argumentChecks from "../../arguments.ts" with { type: "text" };
+
 import errors from "../../errors.ts" with { type: "text" };
 import bus from "../../samples/bus.ts" with { type: "text" };
 import lines from "../../samples/lines.ts" with { type: "text" };
 import names from "../../samples/names.ts" with { type: "text" };
 import selection from "../../samples/selection.ts" with { type: "text" };
 import condition from "../../trigger/condition.ts" with { type: "text" };
+import argumentChecks from "../../values/arguments.ts" with { type: "text" };
 import analyser from "./page/analyser.ts" with { type: "text" };
 import client from "./page/client.ts" with { type: "text" };
 import conditions from "./page/conditions.ts" with { type: "text" };

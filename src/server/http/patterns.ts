@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers/promises";
-import { checkChoice } from "../../arguments";
 import { rateNotices } from "../../card/timers";
 import { MAX_RATE, MIN_RATE, nearestSetting } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
@@ -7,7 +6,8 @@ import { FORMATS } from "../../formats/format";
 import { option } from "../../formats/problems";
 import type { OpenOptions } from "../../formats/types";
 import { gapsClosedNotices } from "../../samples/source";
-import { formatCount, parseRate } from "../../units";
+import { checkChoice } from "../../values/arguments";
+import { formatCount, parseRate } from "../../values/units";
 import type { Fields } from "../fields";
 import { History } from "../history";
 import { Refusal } from "../refusal";

@@ -1,13 +1,13 @@
 /** The routes that read kept samples: to draw, search, measure, download or follow them. */
 
 import type { Server } from "bun";
-import { checkChoice } from "../../arguments";
 import { pinsOf } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import type { Format } from "../../formats/types";
 import { Names } from "../../samples/names";
 import { parseCondition } from "../../trigger/condition";
+import { checkChoice } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
 import { nameLines } from "../options";
 import type { Station } from "../station";

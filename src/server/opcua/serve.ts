@@ -1,8 +1,8 @@
 /** The way in to OPC UA. No type of node-opcua may be reachable from this file, since the package is optional. */
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { checkOptionNames, show } from "../../arguments";
 import { invalidArgument, UsageError } from "../../errors";
+import { checkOptionNames, show } from "../../values/arguments";
 import { isLoopback } from "../access";
 import type { CardMount } from "../http/mount";
 import type { CardServer } from "../http/serve";

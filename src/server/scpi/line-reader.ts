@@ -1,4 +1,4 @@
-import { formatBytes } from "../../units";
+import { formatBytes } from "../../values/units";
 import { ScpiError } from "./errors";
 
 /** One line from a client. */

@@ -1,7 +1,7 @@
 /** The listening socket of Modbus and SCPI. Neither protocol has passwords, so clients are known by address. */
 import type { Socket, TCPSocketListener } from "bun";
-import { checkOptionNames } from "../../arguments";
 import { invalidArgument } from "../../errors";
+import { checkOptionNames } from "../../values/arguments";
 import { addressFilter, isLoopback } from "../access";
 import { attach, cannotListen, checkAddress, DEFAULT_HOST, type ProtocolServer } from "../listening";
 import type { Station } from "../station";

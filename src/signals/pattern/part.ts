@@ -1,6 +1,6 @@
 import { invalidArgument, type Notice } from "../../errors";
 import { lowestLine } from "../../samples/lines";
-import { formatDuration } from "../../units";
+import { formatDuration } from "../../values/units";
 import type { Series } from "./series";
 
 /** What one call such as `pulse` or `uart` adds to a pattern. Levels and masks are signed words. */

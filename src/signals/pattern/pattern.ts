@@ -1,9 +1,9 @@
-import { checkHertz, checkOptionNames, checkSeconds } from "../../arguments";
 import { invalidArgument, type Notice } from "../../errors";
 import type { Line } from "../../samples/lines";
 import { type LineNames, type LineRef, type Lines, Names } from "../../samples/names";
 import { DETAILS, type Details } from "../../samples/source";
-import { formatCount } from "../../units";
+import { checkHertz, checkOptionNames, checkSeconds } from "../../values/arguments";
+import { formatCount } from "../../values/units";
 import { type Part, Parts } from "./part";
 import { render } from "./render";
 import {

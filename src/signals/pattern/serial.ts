@@ -1,9 +1,9 @@
 /** The parts of a pattern that send data a bit at a time: UART and SPI. */
 
-import { checkChoice, checkHertz, checkOptionNames, checkWhole } from "../../arguments";
 import { invalidArgument } from "../../errors";
 import type { LineRef, Names } from "../../samples/names";
-import { formatRate } from "../../units";
+import { checkChoice, checkHertz, checkOptionNames, checkWhole } from "../../values/arguments";
+import { formatRate } from "../../values/units";
 import type { Part } from "./part";
 import { nearestSample, positionOf, seriesThrough, widthOf } from "./series";
 import { checkValues } from "./shapes";

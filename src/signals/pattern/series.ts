@@ -1,8 +1,8 @@
 /** Places edges on samples. A position is a time in sample periods, which need not be whole. */
 
-import { checkSeconds } from "../../arguments";
 import { invalidArgument } from "../../errors";
-import { formatDuration, formatRate } from "../../units";
+import { checkSeconds } from "../../values/arguments";
+import { formatDuration, formatRate } from "../../values/units";
 import { snapToWhole } from "../rounding";
 
 /** Evenly spaced moments at which lines flip. A clock is two series: its rising edges, and its falling edges. */

@@ -1,9 +1,16 @@
 /** The plain parts of a pattern: levels, bus values, pulses and clocks. */
 
-import { checkHertz, checkLevel, checkOptionNames, checkSeconds, checkWhole, show } from "../../arguments";
 import { invalidArgument, type Notice } from "../../errors";
 import { checkBusValue, wordOf } from "../../samples/bus";
 import { maskOf } from "../../samples/lines";
+import {
+  checkHertz,
+  checkLevel,
+  checkOptionNames,
+  checkSeconds,
+  checkWhole,
+  show,
+} from "../../values/arguments";
 import { snapToWhole } from "../rounding";
 import type { Part } from "./part";
 import { meanDistance, nearestSample, positionOf, seriesThrough, widthOf } from "./series";

@@ -72,6 +72,12 @@ export interface Notice {
   readonly code: string;
   readonly message: string;
 }
+/** One digital line: a bit of every word, and its name. */
+export interface Line {
+  /** 0 to 31; 0 is the least significant. */
+  readonly bit: number;
+  readonly name: string;
+}
 /** When samples were taken, by the wall clock. The card keeps no time, so each figure comes with its uncertainty. */
 /** Samples whose first one was taken at a known time. */
 export interface Timed {
@@ -79,5 +85,52 @@ export interface Timed {
   readonly startedAt: Date;
   /** The true time lies within this many milliseconds of `startedAt`, by the host's clock. */
   readonly startedAtUncertaintyMs: number;
+}
+export interface BusValueOptions {
+  /** The bus carries two's complement, so its last line is the sign. */
+  readonly signed?: boolean | undefined;
+}
+/** One line: its number from 0 to 31, or its name. */
+export type LineRef = number | string;
+/** Some lines, least significant first: text such as `"0-3,CLK"` or `"ADC"`, or an array of numbers and names. */
+export type Lines = string | readonly LineRef[];
+/** Names for lines and buses, such as `{ CLK: 0, ADC: "8-19", MODE: [5, 3] }`. */
+export type LineNames = Readonly<Record<string, number | string | readonly number[]>>;
+/** A place where samples were lost. */
+export interface Gap {
+  /** The index of the first sample after the loss. */
+  readonly index: number;
+  readonly estimatedLost?: number | undefined;
+}
+/** A block as `card.stream` gives it. Only the samples are needed. */
+interface Block extends Partial<Timed> {
+  readonly samples: Uint32Array;
+  readonly index?: number | undefined;
+  /** Set if a loss comes just before the first sample. */
+  readonly gap?: Partial<Gap> | undefined;
+  readonly triggerIndex?: number | undefined;
+}
+/** Some 32-bit words. */
+export type Words = Uint32Array | readonly number[];
+type Blocks = AsyncIterable<Words | Block> | Iterable<Words | Block>;
+/** What a source may know about its samples. */
+interface SourceFacts {
+  readonly rate?: number | undefined;
+  readonly lines?: readonly Line[] | undefined;
+  readonly gaps?: readonly Gap[] | undefined;
+  readonly triggerIndex?: number | undefined;
+  readonly startedAt?: Date | undefined;
+  readonly startedAtUncertaintyMs?: number | undefined;
+  readonly firstIndex?: number | undefined;
+}
+/** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
+export type SampleSource = Words | (SourceFacts & (Blocks | {
+  readonly samples: Uint32Array;
+}));
+export interface SourceOptions {
+  /** Samples a second. It replaces the source's own rate, with a notice. */
+  readonly rate?: number | undefined;
+  /** Names for lines and buses, as in `{ CLK: 0, ADC: "8-19" }`, on top of the source's own. */
+  readonly lineNames?: LineNames | undefined;
 }
 export {};

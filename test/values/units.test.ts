@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { parseBytes, parseCount, parseDurationMs, parseRate } from "../src/units";
+import { parseBytes, parseCount, parseDurationMs, parseRate } from "../../src/values/units";
 
 test.each([
   [

@@ -1,17 +1,17 @@
-import { Card } from "./card/card";
-import { checkIds, checkOpenOptions, type OpenOptions, openSession } from "./card/open";
-import { closeEarlierRuns, watchOver } from "./card/open-cards";
-import type { Session } from "./card/session";
-import { WorkerThread } from "./card/thread/worker-thread";
-import { type Model, modelOfRevision, PCI_ID } from "./device/registers";
-import { SetupError, UsageError } from "./errors";
-import type { PciDevice } from "./pci";
-import type { Briefing } from "./realtime/channel";
-import { SimulatedDevice } from "./sim/device";
-import { checkSettings, isSimulatorName, parseSimulatorName, splitSimulatorName } from "./sim/setup";
-import { Simulator, simulatedDevices } from "./sim/simulator";
-import { VfioDevice } from "./vfio/device";
-import { findDevices, Host, type PciFunction, parseAddress } from "./vfio/host";
+import { Card } from "../card/card";
+import { checkIds, checkOpenOptions, type OpenOptions, openSession } from "../card/open";
+import { closeEarlierRuns, watchOver } from "../card/open-cards";
+import type { Session } from "../card/session";
+import { WorkerThread } from "../card/thread/worker-thread";
+import { type Model, modelOfRevision, PCI_ID } from "../device/registers";
+import { SetupError, UsageError } from "../errors";
+import type { PciDevice } from "../pci";
+import type { Briefing } from "../realtime/channel";
+import { SimulatedDevice } from "../sim/device";
+import { checkSettings, isSimulatorName, parseSimulatorName, splitSimulatorName } from "../sim/setup";
+import { Simulator, simulatedDevices } from "../sim/simulator";
+import { VfioDevice } from "../vfio/device";
+import { findDevices, Host, type PciFunction, parseAddress } from "../vfio/host";
 
 /** A card in this machine. */
 export interface FoundCard {

@@ -1,4 +1,4 @@
-import { invalidArgument } from "./errors";
+import { invalidArgument } from "../errors";
 
 const DECIMAL = String.raw`(\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?`;
 const QUANTITY = new RegExp(String.raw`^\s*${DECIMAL}\s*([a-zA-Zµμ]*)\s*$`);

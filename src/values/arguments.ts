@@ -1,5 +1,5 @@
 /** Checks on what callers pass in. Each runs before the card is touched. */
-import { invalidArgument } from "./errors";
+import { invalidArgument } from "../errors";
 
 /** Taken by every call that waits. */
 export interface WaitOptions {

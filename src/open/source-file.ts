@@ -1,8 +1,8 @@
 import { closeSync } from "node:fs";
-import { UsageError } from "./errors";
-import { noWords, openPattern } from "./formats/pattern";
-import { spool } from "./formats/spool";
-import { holdsBareWords, openWordFile, type WordFile } from "./sim/source";
+import { UsageError } from "../errors";
+import { noWords, openPattern } from "../formats/pattern";
+import { spool } from "../formats/spool";
+import { holdsBareWords, openWordFile, type WordFile } from "../sim/source";
 
 /** Makes a file of any format into the bare words that a simulated card reads, in memory that does not grow. */
 export async function openSourceFile(path: string): Promise<WordFile> {
