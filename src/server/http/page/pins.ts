@@ -64,12 +64,13 @@ export class Pins {
   }
 }
 
-/** Each pin shows its number, and its name if it has one. */
+/** Each pin shows its name, or else its number. Its title has both. */
 function label(pins: readonly HTMLElement[], names: readonly string[]): void {
   pins.forEach((pin, bit) => {
     const name = names[bit] as string;
     const isNamed = !isUnnamed({ bit, name });
-    pin.textContent = pin.title = isNamed ? `${bit} ${name}` : String(bit);
+    pin.textContent = isNamed ? name : String(bit);
+    pin.title = isNamed ? `${bit} ${name}` : String(bit);
     pin.classList.toggle("named", isNamed);
   });
 }
