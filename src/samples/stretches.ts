@@ -110,28 +110,30 @@ class Cutter {
   }
 
   /** `gap` is the loss just before the block, which starts at the index `start`. */
-  *cut(block: Block, start: number, gap: Partial<Gap> | undefined): Generator<Stretch> {
+  cut(block: Block, start: number, gap: Partial<Gap> | undefined): Stretch[] {
     const { samples, startedAt, startedAtUncertaintyMs = 0, triggerIndex = this.#triggerIndex ?? -1 } = block;
     const end = start + samples.length;
     // A block's own time is better than any that is worked out from the start.
     if (startedAt)
       this.#times.splice(0, this.#times.length, { index: start, startedAt, startedAtUncertaintyMs });
+    const stretches: Stretch[] = [];
     let index = start;
     do {
-      const loss = (index === start && gap) || this.#takeGap(index);
+      const loss = (stretches.length === 0 && gap) || this.#takeGap(index);
       const time = this.#timeAt(index, loss);
       const next = Math.min(end, this.#gaps.at(-1)?.index ?? end, this.#times.at(-1)?.index ?? end);
       const to = Math.max(index, next);
-      yield {
-        samples: samples.subarray(index - start, to - start),
+      stretches.push({
+        samples: to - index === samples.length ? samples : samples.subarray(index - start, to - start),
         index,
         gap: loss && { index, estimatedLost: loss.estimatedLost },
         triggerIndex: triggerIndex >= index && triggerIndex < to ? triggerIndex : undefined,
         time,
         fresh: startedAt !== undefined,
-      };
-      [index, gap] = [to, undefined];
+      });
+      index = to;
     } while (index < end);
+    return stretches;
   }
 
   /** The gaps that follow the last sample. */

@@ -114,9 +114,13 @@ export class ChangeFinder {
 
   #take(levels: number, index: number): void {
     let disturbed = levels ^ this.#levels;
-    for (const mask of this.#busMasks) if (disturbed & mask) disturbed |= mask;
+    if (this.#busMasks.length > 0) disturbed = this.#withTheirBuses(disturbed);
     for (let bits = disturbed; bits !== 0; bits &= bits - 1) this.#since[lowestLine(bits)] = index;
     this.#levels = levels;
+  }
+
+  #withTheirBuses(lines: number): number {
+    return this.#busMasks.reduce((all, mask) => (lines & mask ? all | mask : all), lines);
   }
 
   /** Of the unsettled lines whose level had lasted long enough by `end`, the one that changed first; or -1. */
