@@ -272,8 +272,9 @@ function withLabels(named: readonly Bus[]): Entry[] {
   }));
   const readBack = busesAmong(plain.flatMap(labelledLines));
   return plain.map(({ name, lines, labels }) => {
-    const isSound =
-      lines.length === 1 || String(readBack.find((bus) => bus.name === name)?.lines) === String(lines);
+    const comesBack = String(readBack.find((bus) => bus.name === name)?.lines) === String(lines);
+    const hidesBus = named.some((other) => other.lines.length > 1 && labels.includes(other.name));
+    const isSound = lines.length === 1 || (comesBack && !hidesBus);
     return { name, lines, labels: isSound ? labels : lines.map((_, place) => `${name}[${place}]`) };
   });
 }
