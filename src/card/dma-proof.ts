@@ -6,29 +6,26 @@
  * the proof goes the other way: a few samples must land in marked memory.
  */
 import { dmaFailed } from "../dma/s5933";
-import { Pci7200Error } from "../errors";
+import { errorOf, type Failure, Pci7200Error } from "../errors";
 import { awaitProbe, mark, probeTimer } from "./probing";
 import type { Session } from "./session";
 
 const WORDS = 4;
 
-/** The result of each open card's latest attempt. */
-const attempts = new WeakMap<Session, "proven" | Pci7200Error>();
-
 /**
- * Makes the proof, unless it has passed before. It needs the input's engine and timer 0, so it comes before a card's
+ * Makes the proof, unless it has passed and DMA has not failed since. It needs the input's engine and timer 0, so it comes before a card's
  * first job of any kind, in case a playback follows. A failure is kept for that playback: a capture checks its own
  * memory, and events use no DMA.
  */
 export function attemptDmaProof(session: Session): void {
-  if (attempts.get(session) === "proven") return;
+  if (session.dmaProof === "proven") return;
   if (session.running("input") === undefined && session.timers.isFree(0)) attempt(session);
 }
 
 /** Throws unless the card's DMA has been seen to reach memory. */
 export function requireDmaProof(session: Session): void {
-  const result = attempts.get(session);
-  if (result !== "proven") throw result;
+  const proof = session.dmaProof as "proven" | Failure;
+  if (proof !== "proven") throw proof instanceof Error ? proof : errorOf(proof);
 }
 
 function attempt(session: Session): void {
@@ -44,9 +41,9 @@ function attempt(session: Session): void {
         "The card's DMA does not reach memory, so a playback would send wrong words. No pin has moved.",
       );
     }
-    attempts.set(session, "proven");
+    session.dmaProof = "proven";
   } catch (error) {
     if (!(error instanceof Pci7200Error)) throw error;
-    attempts.set(session, error);
+    session.dmaProof = error;
   }
 }

@@ -1,4 +1,4 @@
-import type { Failure } from "../errors";
+import type { Failure, Notice } from "../errors";
 import { formatDuration } from "../units";
 
 /** What a call was waiting for. `outside` says that it must come through the card's connector. */
@@ -33,6 +33,13 @@ export const TAKEN_BACK: Failure<"CARD_GONE"> = {
   code: "CARD_GONE",
   problem: "The kernel asked for the card, to remove or unbind it, so the driver has closed it.",
   cure: "Once the card is back, bind it and open it again.",
+};
+
+export const RESET_NOTICE: Notice = {
+  code: "CARD_RESET",
+  message:
+    "The card was reset while it was open, as it is when the machine sleeps. " +
+    "It works again, but the outputs and O_TRG may have changed.",
 };
 
 export function threadDied(why: string): Failure<"THREAD_DIED"> {

@@ -44,7 +44,7 @@ class OpenCards {
     clearInterval(this.#timer);
   }
 
-  /** It sets the trap again, because the program may have removed a listener of its own. */
+  /** It sets the trap again, because the program may have removed a listener of its own. Bun sends no event for that. */
   readonly #lookRound = (): void => {
     for (const session of this.#sessions.keys()) session.closeIfWantedBack();
     this.#setTrap();

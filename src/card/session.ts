@@ -15,7 +15,7 @@ import type {
   ThreadSettings,
 } from "../realtime/protocol";
 import { type Allowance, SHARE } from "./buffer-sizes";
-import { CLOSED, TAKEN_BACK, threadDied } from "./endings";
+import { CLOSED, RESET_NOTICE, TAKEN_BACK, threadDied } from "./endings";
 import { Timers } from "./timers";
 
 /** The caller's side of a capture, a playback or an event stream. */
@@ -36,11 +36,13 @@ export class Session {
   readonly device: PciDevice;
   readonly bars: Bars;
   readonly timers = new Timers();
-  readonly notices: Notice[];
+  /** The outcome of the latest proof that the card's DMA reaches memory, or a later failure of DMA. */
+  dmaProof: "proven" | Failure | undefined;
   /** Called when an activity starts or ends, and when the card has been closed. */
   onChange: () => void = () => {};
   /** A handshake playback may have left its last word on offer, or the card was gone when a playback was to stop. */
   outputModeMayBeOn = false;
+  readonly #notices: Notice[];
   readonly #startThread: StartThread;
   readonly #activities = new Map<Slot, Activity>();
   #settings: ThreadSettings;
@@ -60,9 +62,15 @@ export class Session {
   ) {
     this.device = device;
     this.bars = bars;
-    this.notices = notices;
+    this.#notices = notices;
     this.#startThread = startThread;
     this.#settings = settings;
+  }
+
+  /** Nothing watches an idle card, so this asks the card whether it has been reset. */
+  get notices(): readonly Notice[] {
+    if (!(this.closed || this.active) && new S5933(this.bars.bridge).wasReset()) this.#note(RESET_NOTICE);
+    return this.#notices;
   }
 
   get model(): Model {
@@ -86,8 +94,8 @@ export class Session {
   }
 
   running(direction: Direction): Activity | undefined {
-    // It may have ended while the event loop was blocked.
-    if (this.#activities.has(direction)) this.receive();
+    // It may have ended while the event loop was blocked, or a signal may have stopped the card.
+    if (this.active) this.receive();
     return this.#activities.get(direction);
   }
 
@@ -174,6 +182,11 @@ export class Session {
     if (callback) for (const value of values) queueMicrotask(() => callback(value));
   }
 
+  /** Once DMA has failed, it must be proven again before it may drive the outputs. */
+  noteFailure(failure: Failure): void {
+    if (failure.code === "DMA_FAILED") this.dmaProof = failure;
+  }
+
   keepAlive(): Disposable {
     if (this.#waiters++ === 0) this.#thread?.keepAlive(true);
     return {
@@ -204,7 +217,7 @@ export class Session {
   readonly #onReport = (report: Report): void => {
     if (report.type === "fault") this.#fail(report.ended, report.failure);
     else if (report.type === "irq") this.#onIrq(report);
-    else if (report.type === "card-notice") this.#note(report.notice);
+    else if (report.type === "reset") this.#note(RESET_NOTICE);
     else for (const activity of [...this.#activities.values()]) activity.onReport(report);
   };
 
@@ -223,7 +236,7 @@ export class Session {
   }
 
   #note(notice: Notice): void {
-    if (!this.notices.some(({ code }) => code === notice.code)) this.notices.push(notice);
+    if (!this.#notices.some(({ code }) => code === notice.code)) this.#notices.push(notice);
   }
 
   #start(): void {
@@ -236,6 +249,7 @@ export class Session {
   }
 
   #fail(slots: readonly Slot[], failure: Failure): void {
+    this.noteFailure(failure);
     for (const slot of slots) this.#activities.get(slot)?.onFailure(failure);
   }
 }

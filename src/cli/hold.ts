@@ -1,3 +1,4 @@
+import { cardReset } from "../dma/s5933";
 import type { Notice } from "../errors";
 import type { Card } from "../index";
 import type { StopRequest } from "./stop-request";
@@ -12,8 +13,16 @@ export function resetNotices(card: Card, hold: boolean | undefined): Notice[] {
   return [{ code: "RESET_ON_CLOSE", message }];
 }
 
-export async function holdOutputs(stopRequest: StopRequest): Promise<void> {
-  if (stopRequest.signal.aborted) return;
+/** How often the held card is looked at. */
+const LOOK_MS = 100;
+
+/** Waits for the request to stop. It throws if the card is reset or lost meanwhile, since the outputs are then not held. */
+export async function holdOutputs(card: Card, { signal }: Pick<StopRequest, "signal">): Promise<void> {
+  if (signal.aborted) return;
   process.stderr.write("Holding the outputs. Press Ctrl-C to close the card.\n");
-  await stopRequest.asked();
+  while (!signal.aborted) {
+    card.readOutputs();
+    if (card.notices.some(({ code }) => code === "CARD_RESET")) throw cardReset();
+    await Bun.sleep(LOOK_MS);
+  }
 }

@@ -36,13 +36,6 @@ export class StopRequest implements Disposable {
     else this.signal.addEventListener("abort", stop);
   }
 
-  /** Resolves when the request comes, and keeps the process alive until then. */
-  async asked(): Promise<void> {
-    const keepAlive = setInterval(() => {}, 2 ** 30);
-    await new Promise<void>((resolve) => this.whenAsked(resolve));
-    clearInterval(keepAlive);
-  }
-
   [Symbol.dispose](): void {
     // Once asked, the handlers stay, so that the echo cannot kill a process that is about to exit by itself.
     if (!this.signal.aborted) for (const name of this.#signals) process.off(name, this.#onSignal);

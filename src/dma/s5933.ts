@@ -129,6 +129,11 @@ export class S5933 {
     return this.#readPresent(BRIDGE_REGISTER.MCSR);
   }
 
+  /** False for a card that is gone. */
+  wasReset(): boolean {
+    return (this.#bar.read32(BRIDGE_REGISTER.INTCSR) & INTCSR_SEAL) !== INTCSR_SEAL;
+  }
+
   /** Throws if the card is gone or has been reset. Returns INTCSR. */
   checkSeal(): number {
     const intcsr = this.#readPresent(BRIDGE_REGISTER.INTCSR);

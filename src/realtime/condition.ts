@@ -3,13 +3,6 @@ import { type Failure, failureOf, Pci7200Error } from "../errors";
 import { type ConfigSpace, setBusMaster } from "../pci";
 import type { RunContext } from "./run";
 
-const RESET_NOTICE = {
-  code: "CARD_RESET",
-  message:
-    "The card was reset while it was open, as it is when the machine sleeps. " +
-    "The driver has set it up again, but the outputs and O_TRG may have changed.",
-};
-
 /** An error of ours is a fault of the card or the bus. Any other is a bug: it is thrown again, and ends the thread. */
 export function asFault(error: unknown): Failure {
   if (error instanceof Pci7200Error) return failureOf(error);
@@ -60,7 +53,7 @@ export class Condition {
     const { control, bridge, report } = this.#context;
     quiesce(control, bridge);
     this.#rested = this.diagnose() === undefined;
-    if (diagnosis?.code === "CARD_RESET") report({ type: "card-notice", notice: RESET_NOTICE });
+    if (diagnosis?.code === "CARD_RESET") report({ type: "reset" });
   }
 
   allowDma(allowed: boolean): void {

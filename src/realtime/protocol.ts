@@ -159,7 +159,9 @@ export type Report =
   | { readonly type: "probe-end"; readonly findings: ProbeFindings | undefined }
   /** The host gave the IRQ or refused it, as work began; or it has turned out never to deliver the interrupt. */
   | { readonly type: "irq"; readonly state: "held" | "refused" | "dead"; readonly notice: Notice | undefined }
-  | { readonly type: "card-notice" | "input-notice" | "output-notice"; readonly notice: Notice }
+  /** The card had been reset, and has been set up again. */
+  | { readonly type: "reset" }
+  | { readonly type: "input-notice" | "output-notice"; readonly notice: Notice }
   | {
       readonly type: "events";
       readonly latched: number;

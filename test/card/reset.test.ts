@@ -1,7 +1,8 @@
 /** A card that is reset between jobs. test/card/sweep resets it during each kind of job. */
 import { expect, test } from "bun:test";
+import { holdOutputs } from "../../src/cli/hold";
 import { ManualCard } from "../support/manual-card";
-import { counting } from "../support/words";
+import { counting, failureOf } from "../support/words";
 
 test("a card that was reset while idle works again, also on the prescaler, and says so once", async () => {
   using bench = new ManualCard();
@@ -10,6 +11,29 @@ test("a card that was reset while idle works again, also on the prescaler, and s
     expect(capture.samples).toEqual(counting(3));
     expect(bench.card.notices.map(({ code }) => code)).toEqual(round === 0 ? [] : ["CARD_RESET"]);
     bench.model.reset();
+  }
+});
+
+test("a program that only writes the outputs finds the reset among the notices", () => {
+  using bench = new ManualCard();
+  bench.card.write(0xf0);
+  expect(bench.card.notices).toEqual([]);
+  bench.model.reset();
+  bench.card.writeLine(0, 1);
+  expect(bench.card.notices).toMatchObject([{ code: "CARD_RESET" }]);
+});
+
+test("`--hold` fails once the card no longer holds its outputs", async () => {
+  const endings = {
+    CARD_RESET: (bench) => bench.model.reset(),
+    CARD_GONE: (bench) => bench.model.setHealthy(false),
+  };
+  for (const [code, end] of Object.entries(endings)) {
+    using bench = new ManualCard("sim:fault=gone", null);
+    bench.model.setHealthy(true);
+    const holding = holdOutputs(bench.open(), { signal: new AbortController().signal });
+    end(bench);
+    expect((await failureOf(() => holding)).code).toBe(code);
   }
 });
 

@@ -45,9 +45,6 @@ export interface Leftovers {
   notBeforeMs?: number;
 }
 
-/** This many counted samples in a row that still read as the mark are no chance. */
-const MOST_DOUBTFUL_WORDS = 4;
-
 /** A capture, on the caller's thread. It never waits for samples: `take` returns those that have come. */
 export class Capture implements Job {
   readonly plan: InputPlan;
@@ -251,6 +248,7 @@ export class Capture implements Job {
   #spoil(failure: Failure): void {
     if (this.#intact) this.#ending = (delivered) => new TransferError(failure, delivered);
     this.#intact = false;
+    this.#session.noteFailure(failure);
   }
 
   #onProgress(progress: InputProgress): void {
@@ -260,11 +258,11 @@ export class Capture implements Job {
     this.#tally = { reloads, interrupts };
     this.counted = upTo;
     this.#marks.follow(upTo, good);
-    const { arrived, doubtful } = this.#marks;
+    const { arrived, next } = this.#marks;
     this.#backlog.add({ upTo: arrived, good, estimatedLost });
     if (good) this.#times.add(progress);
     if (good && arrived > 0) this.latestSample = words[(arrived - 1) % words.length];
-    if (doubtful >= MOST_DOUBTFUL_WORDS) {
+    if (next === "hole") {
       this.#spoil(dmaNotArriving());
       this.#session.send({ type: "stop-input" });
     }
@@ -273,7 +271,7 @@ export class Capture implements Job {
   }
 
   #onEnd(tail: Uint32Array, loss: Loss | undefined): void {
-    if (this.#marks.doubtful > 0) this.#spoil(dmaNotArriving());
+    if (this.#marks.next !== "nothing") this.#spoil(dmaNotArriving());
     if (this.#intact) {
       this.counted = (loss?.reached ?? this.counted) + tail.length;
       this.#backlog.addTail(tail);

@@ -37,7 +37,7 @@ export function define(command: Command): void {
       await using card = await openDevice(flags);
       write(card);
       printNotices(resetNotices(card, flags.hold));
-      if (flags.hold) await holdOutputs(stopRequest);
+      if (flags.hold) await holdOutputs(card, stopRequest);
     });
 }
 

@@ -118,5 +118,5 @@ async function send(
   const saved = readBack && error === undefined ? `, and saved a sample for each to ${flags.capture}` : "";
   const sentence = `Sent ${describeRun(sent, "word", playback?.rate)}${simulated ? " to a simulated card" : ""}${saved}.`;
   conclude(summary, sentence, flags.json, error);
-  if (flags.hold) await holdOutputs(stopRequest);
+  if (flags.hold) await holdOutputs(card, stopRequest);
 }
