@@ -111,8 +111,8 @@ interface ConvertOptions extends OpenOptions, RangeOptions {
   readonly signal?: AbortSignal;
 }
 /**
- * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
- * and only a finished copy replaces an old file.
+ * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source
+ * leaves no file, and only a finished copy replaces an old file.
  */
 export declare function convertRecording(source: string | readonly string[], destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
 /**

@@ -13,8 +13,8 @@ const START_UNKNOWN: Notice = {
 };
 
 /**
- * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source leaves no file,
- * and only a finished copy replaces an old file.
+ * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source
+ * leaves no file, and only a finished copy replaces an old file.
  */
 export async function convertRecording(
   source: string | readonly string[],

@@ -12,7 +12,7 @@ export interface Piece {
   readonly length: number;
   /** The rate that the file states, whatever rate it is read at. */
   readonly ownRate: number | undefined;
-  /** Undefined for a cut of a whole file, and for a piece that release 0.1 wrote. */
+  /** Undefined for a cut of a whole file, and for a piece that an early release wrote. */
   readonly recordingId: string | undefined;
 }
 

@@ -60,7 +60,7 @@ export class Names implements Catalogue {
     return named.length === 0 ? Names.NONE : new Names(withLabels(named));
   }
 
-  /** As `of`, for the pins of a card. Each name must also be fit for a trigger and a command line, and be the line's only one. */
+  /** As `of`, for the pins of a card. Each name must also be fit for a trigger, and be its line's only one. */
   static ofPins(table: LineNames | undefined, option: string): Names {
     const names = Names.of(table, option);
     for (const entry of names.#entries) {
@@ -263,7 +263,10 @@ function labelledLines({ lines, labels }: Omit<Entry, "name">): Line[] {
   return lines.map((bit, place) => ({ bit, name: labels[place] as string }));
 }
 
-/** The lines of the bus ADC are ADC0, ADC1 and so on. Where those would not read back as the same bus, they are ADC[0] and so on. */
+/**
+ * The lines of the bus ADC are ADC0, ADC1 and so on. Where those would not read back as the same bus, they are ADC[0],
+ * ADC[1] and so on.
+ */
 function withLabels(named: readonly Bus[]): Entry[] {
   const plain = named.map(({ name, lines }) => ({
     name,
