@@ -96,6 +96,7 @@ describe.skipIf(!HAS_SAMPLES)("sigrok's timing decoder agrees with measure on ev
         const seconds = (pick, spans) => pick(...spans.map(({ length }) => length)) / rate;
         expect(ours).toEqual({
           line: recording.lines[n].bit,
+          name: recording.lines[n].name,
           rising: periods[n].length + 1,
           falling: pulses[n].length - periods[n].length,
           frequency: (periods[n].length * rate) / total(periods[n]),
