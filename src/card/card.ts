@@ -18,6 +18,7 @@ import { type Playback, play } from "./playback/playback";
 import { checkPlayback } from "./playback/request";
 import { Ports, type WriteOptions } from "./ports";
 import type { Session } from "./session";
+import { setOutputs } from "./static-writes";
 import type { Paced, Plan } from "./transfer-options";
 
 export interface CardInfo {
@@ -48,6 +49,26 @@ const partsOf = new WeakMap<Card, CardParts>();
 export function glanceAtInputs(card: Card): number | undefined {
   const capture = partsOf.get(card)?.ports.capture;
   return capture ? capture.latestSample : card.read();
+}
+
+/** How long ago the card took the value that `glanceAtInputs` gives. */
+export function ageOfInputsMs(card: Card): number {
+  const { session, ports } = partsOf.get(card) as CardParts;
+  const takenAtMs = ports.capture?.latestSampleAtMs;
+  return takenAtMs === undefined ? 0 : session.device.now() - takenAtMs;
+}
+
+/** How many resets the card has been through, for code that looks after it for long. Throws if the card is gone. */
+export function countResets(card: Card): number {
+  return (partsOf.get(card) as CardParts).session.countResets();
+}
+
+/** Gives `listener` a last chance to write the outputs when the kernel asks for the card. The listener must not throw. */
+export function beforeRemoval(card: Card, listener: (write: (word: number) => void) => void): Disposable {
+  const { session } = partsOf.get(card) as CardParts;
+  const call = (): void => listener((word) => setOutputs(session, word));
+  session.beforeRemoval.add(call);
+  return { [Symbol.dispose]: () => session.beforeRemoval.delete(call) };
 }
 
 /** The names that the card was opened with. */

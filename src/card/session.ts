@@ -42,6 +42,8 @@ export class Session {
   dmaProof: "proven" | Failure | undefined;
   /** Called when an activity starts or ends, and when the card has been closed. */
   onChange: () => void = () => {};
+  /** Called when the kernel has asked for the card: the activities have stopped, and the registers can still be reached. */
+  readonly beforeRemoval = new Set<() => void>();
   /** A handshake playback may have left its last word on offer, or the card was gone when a playback was to stop. */
   outputModeMayBeOn = false;
   readonly #notices: Notice[];
@@ -50,6 +52,7 @@ export class Session {
   #settings: ThreadSettings;
   #thread: RealtimeThread | undefined;
   #waiters = 0;
+  #resets = 0;
   #closedBy: Failure | undefined;
   #askedHostAtMs = 0;
   /** Whether a neighbour had the IRQ when the driver last asked for it. */
@@ -75,6 +78,17 @@ export class Session {
   get notices(): readonly Notice[] {
     if (!(this.closed || this.active) && new S5933(this.bars.bridge).wasReset()) this.#note(RESET_NOTICE);
     return this.#notices;
+  }
+
+  /** How many resets the card has been through. Throws if the card is gone. */
+  countResets(): number {
+    this.receive();
+    this.checkOpen();
+    const bridge = new S5933(this.bars.bridge);
+    bridge.status();
+    // Any errand sets an idle card up again after a reset, so that the next reset shows too.
+    if (!this.active && bridge.wasReset()) this.runErrand({ type: "end-output-mode" });
+    return this.#resets;
   }
 
   get model(): Model {
@@ -209,6 +223,7 @@ export class Session {
     this.#closedBy = reason;
     try {
       for (const activity of [...this.#activities.values()]) activity.onClosing(reason);
+      if (reason === TAKEN_BACK) for (const listener of this.beforeRemoval) listener();
       this.#thread?.call({ type: "close" });
       this.#thread?.close();
     } finally {
@@ -221,7 +236,7 @@ export class Session {
   readonly #onReport = (report: Report): void => {
     if (report.type === "fault") this.#fail(report.ended, report.failure);
     else if (report.type === "irq") this.#onIrq(report);
-    else if (report.type === "reset") this.#note(RESET_NOTICE);
+    else if (report.type === "reset") this.#onReset();
     else for (const activity of [...this.#activities.values()]) activity.onReport(report);
   };
 
@@ -232,6 +247,11 @@ export class Session {
     this.device.disableInterrupt();
     this.#fail([...this.#activities.keys()], threadDied(why));
   };
+
+  #onReset(): void {
+    this.#resets++;
+    this.#note(RESET_NOTICE);
+  }
 
   #onIrq({ state, notice }: Extract<Report, { type: "irq" }>): void {
     this.#irqRefused = state === "refused";

@@ -12,6 +12,7 @@ interface Setup {
   readonly keptSamples: number;
   /** The number of samples that was asked for, if any. */
   readonly wanted: number | undefined;
+  readonly onBlock?: ((block: Block) => void) | undefined;
   /** Called after each block, and at the end. */
   readonly onChange: () => void;
 }
@@ -21,11 +22,13 @@ export class ServedCapture {
   readonly id: number;
   readonly names: Names;
   readonly history: History;
+  /** The number of samples that was asked for, or 0 for an endless capture. */
+  readonly wanted: number;
   /** Settles once the last sample is in the history. It never rejects. */
   readonly done: Promise<void>;
   readonly #lines: readonly string[];
   readonly #stream: InputStream;
-  readonly #wanted: number;
+  readonly #onBlock: Setup["onBlock"];
   readonly #startedMs = performance.now();
   readonly #events = new EventTarget();
   #endedMs: number | undefined;
@@ -33,13 +36,14 @@ export class ServedCapture {
   #overruns = 0;
   #error: Problem | null = null;
 
-  constructor(stream: InputStream, { id, names, keptSamples, wanted, onChange }: Setup) {
+  constructor(stream: InputStream, { id, names, keptSamples, wanted, onBlock, onChange }: Setup) {
     this.id = id;
     this.names = names;
     this.#lines = names.shown;
     this.history = new History(keptSamples);
     this.#stream = stream;
-    this.#wanted = wanted ?? 0;
+    this.wanted = wanted ?? 0;
+    this.#onBlock = onBlock;
     this.done = this.#drain(() => {
       onChange();
       this.#events.dispatchEvent(new Event("change"));
@@ -53,7 +57,7 @@ export class ServedCapture {
 
   /** Whether it failed, or was stopped before it had the samples that were asked for. */
   get endedEarly(): boolean {
-    return this.#error !== null || (this.#stopped && this.history.end < this.#wanted);
+    return this.#error !== null || (this.#stopped && this.history.end < this.wanted);
   }
 
   get state(): CaptureState {
@@ -114,5 +118,6 @@ export class ServedCapture {
     this.history.triggerIndex ??= triggerIndex;
     this.history.noteTime(block);
     this.history.append(samples);
+    this.#onBlock?.(block);
   }
 }

@@ -1,3 +1,4 @@
+import { checkRate } from "../device/pacer";
 import { invalidArgument, type Notice } from "../errors";
 import type { Names, Pins } from "../samples/names";
 import {
@@ -40,10 +41,18 @@ export interface MountOptions {
   readonly limits?: Partial<Limits> | undefined;
   /** How long a client that wrote the outputs may be silent before they take `safeOutputs`. */
   readonly watchdogMs?: number | undefined;
-  /** The word that the 32 outputs take when the watchdog trips, and at shutdown. */
+  /** After a trip, refuses writes until a client clears the trip. */
+  readonly watchdogLatch?: boolean | undefined;
+  /** The word that the 32 outputs take when the watchdog trips, after a reset of the card, and at shutdown. */
   readonly safeOutputs?: number | undefined;
-  /** Told each time that the watchdog acts. */
+  /** The word that the 32 outputs take once the server is up. */
+  readonly startOutputs?: number | undefined;
+  /** Samples the inputs without end at this rate, and counts their edges. No client can then start a capture. */
+  readonly scanRate?: number | undefined;
+  /** Told each time that the outputs take the safe word, or cannot. */
   readonly onNotice?: ((notice: Notice) => void) | undefined;
+  /** Told of connections, refusals and faults of the card, at a bounded rate. */
+  readonly onLog?: ((notice: Notice) => void) | undefined;
 }
 
 export interface Settings extends MountOptions {
@@ -73,12 +82,19 @@ const NAMES = [
   "lines",
   "limits",
   "watchdogMs",
+  "watchdogLatch",
   "safeOutputs",
+  "startOutputs",
+  "scanRate",
   "onNotice",
+  "onLog",
 ];
 
 /** The longest that `setTimeout` can wait: 24 days. */
 const MAX_WATCHDOG_MS = 2 ** 31 - 1;
+
+/** Inputs are stale after a second, so a scan must be well above 1 Hz. */
+const MIN_SCAN_RATE = 10;
 
 export function settle(options: MountOptions, pins: Pins): Settings {
   checkOptionNames(options, NAMES);
@@ -86,7 +102,10 @@ export function settle(options: MountOptions, pins: Pins): Settings {
   checkChoice("allowWrite", allowWrite, [true, false]);
   checkCallback("authorize", options.authorize);
   checkCallback("onNotice", options.onNotice);
+  checkCallback("onLog", options.onLog);
   checkWatchdog(options);
+  checkOutputWords(options);
+  checkScanRate(options);
   if (typeof prefix !== "string" || !/^(\/[\w~-][\w.~-]*)*\/?$/.test(prefix)) {
     throw invalidArgument(`prefix cannot be ${show(prefix)}.`, 'Give a plain path, like "/card".');
   }
@@ -108,22 +127,38 @@ export function settle(options: MountOptions, pins: Pins): Settings {
   };
 }
 
-function checkWatchdog({ watchdogMs, safeOutputs, allowWrite }: MountOptions): void {
-  if (watchdogMs === undefined && safeOutputs === undefined) return;
-  if (watchdogMs === undefined || safeOutputs === undefined) {
+function checkWatchdog({ watchdogMs, watchdogLatch, safeOutputs }: MountOptions): void {
+  checkChoice("watchdogLatch", watchdogLatch, [true, false]);
+  if (watchdogMs === undefined) {
+    if (!watchdogLatch) return;
     throw invalidArgument(
-      "The watchdog needs both a time and a safe word.",
-      "Give --watchdog (watchdogMs) and --safe-outputs (safeOutputs).",
+      "There is no watchdog to latch.",
+      "Add --watchdog (watchdogMs), or leave the latch out.",
     );
   }
   checkWhole("The watchdog's time in milliseconds", watchdogMs, 1, MAX_WATCHDOG_MS);
-  checkWord("safeOutputs", safeOutputs);
-  if (!allowWrite) {
+  if (safeOutputs !== undefined) return;
+  throw invalidArgument("The watchdog needs a safe word.", "Add --safe-outputs (safeOutputs).");
+}
+
+function checkOutputWords({ safeOutputs, startOutputs, allowWrite }: MountOptions): void {
+  for (const [name, word] of Object.entries({ safeOutputs, startOutputs })) {
+    if (word === undefined) continue;
+    checkWord(name, word);
+    if (allowWrite) continue;
     throw invalidArgument(
-      "The watchdog drives the outputs, and this server is read-only.",
-      "Add --allow-write (allowWrite), or leave the watchdog out.",
+      "A safe word or a start word drives the outputs, and this server is read-only.",
+      "Add --allow-write (allowWrite), or leave the word out.",
     );
   }
+}
+
+function checkScanRate({ scanRate }: MountOptions): void {
+  if (scanRate === undefined || checkRate(scanRate) >= MIN_SCAN_RATE) return;
+  throw invalidArgument(
+    `A scan at ${scanRate} Hz is too slow to keep the inputs fresh.`,
+    `Give --scan (scanRate) ${MIN_SCAN_RATE} Hz or more.`,
+  );
 }
 
 /** The names that text such as `0=CLK,8-15=DATA` gives, on top of the card's own. */

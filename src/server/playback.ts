@@ -9,6 +9,7 @@ export class ServedPlayback {
   readonly #playback: Playback;
   #notices: readonly Notice[];
   #running = true;
+  #stopped = false;
   #error: Problem | null = null;
 
   constructor(playback: Playback, notices: readonly Notice[]) {
@@ -17,14 +18,29 @@ export class ServedPlayback {
     this.done = this.#follow();
   }
 
+  get running(): boolean {
+    return this.#running;
+  }
+
   get state(): PlaybackState {
     const { rate = null, status } = this.#playback;
     const { sent, reloads } = status;
-    return { running: this.#running, rate, sent, reloads, notices: this.#notices, error: this.#error };
+    return {
+      running: this.#running,
+      stopped: this.#stopped,
+      rate,
+      sent,
+      reloads,
+      notices: this.#notices,
+      error: this.#error,
+    };
   }
 
   stop(): Promise<void> {
-    if (this.#running) this.#playback.stop();
+    if (this.#playback.status.running) {
+      this.#stopped = true;
+      this.#playback.stop();
+    }
     return this.done;
   }
 

@@ -11,7 +11,9 @@ export type RefusalCode =
   | "METHOD_NOT_ALLOWED"
   | "TOO_LARGE"
   | "UPGRADE_REQUIRED"
-  | "TOO_MANY";
+  | "TOO_MANY"
+  | "STALE_INPUTS"
+  | "SCAN_FAILED";
 
 /** A request that the server turns down without asking the card. */
 export class Refusal extends Error {

@@ -50,6 +50,8 @@ export interface CaptureState {
 
 export interface PlaybackState {
   readonly running: boolean;
+  /** True if a client, the watchdog or the shutdown cut it short. */
+  readonly stopped: boolean;
   readonly rate: number | null;
   readonly sent: number;
   readonly reloads: number;
@@ -60,21 +62,30 @@ export interface PlaybackState {
 export interface WatchdogState {
   readonly timeoutMs: number;
   readonly safeOutputs: number;
+  readonly latch: boolean;
   readonly trips: number;
-  /** The latest trip, until a client writes the outputs again. */
+  /** The latest trip, until a client clears it or writes the outputs again. */
   readonly tripped: Problem | null;
+}
+
+export interface ScanState {
+  readonly losses: number;
+  /** The rising edges of each input. Null while the scan is not running. */
+  readonly counts: readonly number[] | null;
 }
 
 export interface Status {
   /** Changes when the server restarts. */
   readonly instance: string;
-  /** Null while a capture has yet to take a sample. */
+  /** Null while a capture has taken no sample in the last second. */
   readonly inputs: number | null;
   readonly outputs: number;
   readonly capture: CaptureState | null;
   readonly playback: PlaybackState | null;
   readonly clients: number;
   readonly watchdog: WatchdogState | null;
+  readonly scan: ScanState | null;
+  readonly fault: Problem | null;
 }
 
 /** Samples reduced to columns. A line changed within a column if its bit is in `or` but not in `and`. */

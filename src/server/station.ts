@@ -1,21 +1,25 @@
 import { checkCapture } from "../card/capture/options";
-import { glanceAtInputs, pinsOf } from "../card/card";
-import { invalidArgument, StateError } from "../errors";
-import type { Card, PlayOptions, StreamOptions } from "../index";
-import { formatCount, parseCount, parseCountOrZero, parseRate } from "../values/units";
+import { beforeRemoval, pinsOf } from "../card/card";
+import { RESET_NOTICE, TAKEN_BACK } from "../card/endings";
+import { errorOf, invalidArgument, StateError } from "../errors";
+import type { Block, Card, PlayOptions, StreamOptions } from "../index";
+import { formatCount } from "../values/units";
 import { checkWritable } from "./access";
 import { ServedCapture } from "./capture";
 import { type Fields, optionalWhole } from "./fields";
+import { Health } from "./health";
 import type { History } from "./history";
+import { freshInputs } from "./inputs";
+import { Log } from "./log";
 import { nameLines, type Settings } from "./options";
 import { ServedPlayback } from "./playback";
 import { Refusal } from "./refusal";
-import type { Hold } from "./replies";
+import type { Hold, Problem } from "./replies";
+import { SafeWord } from "./safe-word";
+import { Scan } from "./scan";
 import { countCapture, countPlayback, type Totals, ZERO_TOTALS } from "./totals";
+import { transferOptions } from "./transfer-fields";
 import { type Client, Watchdog } from "./watchdog";
-
-/** Both halves at their largest. */
-export const MAX_BUFFER_BYTES = 2 ** 27;
 
 export const ALL_BITS = 0xffff_ffff;
 
@@ -30,7 +34,12 @@ export interface PinChange {
   readonly outputs?: Masked | undefined;
   readonly aux?: Masked | undefined;
   readonly trigger?: boolean | undefined;
+  /** Clears the watchdog's trip, before any pin is written. */
+  readonly clearTrip?: boolean | undefined;
 }
+
+/** What each protocol can tell of the station's state. */
+export type Condition = "tripped" | "capturing" | "playing" | "fault" | "scanLost";
 
 /** The card as the clients of every protocol share it: its pins, the latest capture and the latest playback. */
 export class Station {
@@ -41,25 +50,59 @@ export class Station {
   onChange: () => void = () => {};
   readonly settings: Settings;
   readonly watchdog: Watchdog | undefined;
+  readonly scan: Scan | undefined;
+  readonly log: Log;
+  /** Called when the kernel has taken the card away for good. */
+  onRemoved: (error: Error) => void = () => {};
   /** The Modbus, OPC UA and SCPI servers, which close when the station does. */
   readonly servers = new Set<{ close(): Promise<void> }>();
+  readonly #safeWord: SafeWord | undefined;
+  readonly #health: Health;
+  readonly #removalHook: Disposable;
+  /** A reset may have changed the outputs, and no client has written them or cleared the trip since. */
+  #outputsWereReset = false;
   /** Of the transfers before the latest ones. */
   #past: Totals = ZERO_TOTALS;
   #held: { id: number; history: History; capture: ServedCapture; lasting: boolean } | undefined;
   #holds = 0;
+  #playbacks = 0;
+  #started = false;
   #closed = false;
   #closing: Promise<void> | undefined;
 
   constructor(card: Card, settings: Settings) {
     this.card = card;
     this.settings = settings;
-    const { watchdogMs: timeoutMs, safeOutputs, onNotice } = settings;
-    if (timeoutMs === undefined || safeOutputs === undefined) return;
-    const makeSafe = async (): Promise<void> => {
-      await this.playback?.stop();
-      card.write(safeOutputs);
-    };
-    this.watchdog = new Watchdog({ timeoutMs, safeOutputs: safeOutputs >>> 0, makeSafe, onNotice });
+    this.log = new Log(settings.onLog);
+    const { watchdogMs, watchdogLatch = false, safeOutputs, scanRate: rate, onNotice } = settings;
+    // The scan comes first, since nothing else can throw.
+    if (rate !== undefined) {
+      this.scan = new Scan((onBlock) => this.#capture({ rate, onOverrun: "continue" }, onBlock), this.log);
+    }
+    if (safeOutputs !== undefined) {
+      const stopPlayback = (): Promise<void> | undefined => this.playback?.stop();
+      this.#safeWord = new SafeWord({
+        word: safeOutputs,
+        stopPlayback,
+        write: (word) => card.write(word),
+        onNotice,
+      });
+    }
+    if (this.#safeWord && watchdogMs !== undefined) {
+      this.watchdog = new Watchdog({ timeoutMs: watchdogMs, latch: watchdogLatch, safeWord: this.#safeWord });
+    }
+    this.#health = new Health(card, this.log, () => this.#onReset());
+    this.#removalHook = beforeRemoval(card, (write) => this.#onRemoval(write));
+  }
+
+  /**
+   * Takes charge of the outputs, once the server is up or a client writes. A server that fails before then moves no
+   * pin, not even to the safe word.
+   */
+  start(): void {
+    if (this.#started) return;
+    if (this.settings.startOutputs !== undefined) this.card.write(this.settings.startOutputs);
+    this.#started = true;
   }
 
   get hasAux(): boolean {
@@ -70,66 +113,78 @@ export class Station {
     return countPlayback(countCapture(this.#past, this.capture?.state), this.playback?.state);
   }
 
-  /** The inputs, for a client that polls. During a capture they are its latest sample, and the card is not read. */
+  /** What is wrong with the card just now. */
+  get fault(): Problem | undefined {
+    this.#health.look();
+    return this.#health.absence ?? (this.#outputsWereReset ? RESET_NOTICE : this.scan?.error);
+  }
+
+  get conditions(): Record<Condition, boolean> {
+    return {
+      // This look at the card may trip the watchdog, so it comes first.
+      fault: this.fault !== undefined,
+      tripped: this.watchdog?.tripped ?? false,
+      capturing: this.capture?.running ?? false,
+      playing: this.playback?.running ?? false,
+      scanLost: (this.scan?.losses ?? 0) > 0,
+    };
+  }
+
+  /** How often each condition has arisen, so that a client that polls can learn of one that has passed. */
+  get occurrences(): Record<Condition, number> {
+    this.#health.look();
+    return {
+      fault: this.#health.faults,
+      tripped: this.watchdog?.trips ?? 0,
+      capturing: this.capture?.id ?? 0,
+      playing: this.#playbacks,
+      scanLost: this.scan?.losses ?? 0,
+    };
+  }
+
   readInputs(): number {
-    const inputs = glanceAtInputs(this.card);
-    if (inputs !== undefined) return inputs;
-    throw new StateError(
-      "BUSY",
-      "A capture is using the inputs, and has taken no sample yet.",
-      "Ask again after its first sample, or stop it.",
-    );
+    return freshInputs(this.card);
+  }
+
+  /** The rising edges of each input. Counts that are not being kept up are refused. */
+  readCounts(): Uint32Array {
+    if (this.scan === undefined)
+      throw invalidArgument("This server counts no edges.", "Start it with --scan (scanRate).");
+    if (this.scan.error === undefined) return this.scan.counts;
+    throw new Refusal("SCAN_FAILED", `The scan is not running. ${this.scan.error.message}`);
   }
 
   /** Makes the whole change, or refuses it before any pin moves. */
-  write(client: Client, { outputs, aux, trigger }: PinChange): void {
-    this.#checkMayDrive(client);
+  write(client: Client, { outputs, aux, trigger, clearTrip }: PinChange): void {
+    this.#checkMayDrive(client, clearTrip);
     // This read throws on a card with no AUX lines.
     if (aux) this.card.readAuxOutputs();
     // The 32 outputs go first, because a playback makes the card refuse only them.
     if (outputs) {
       this.card.write(outputs.value, { mask: outputs.mask });
-      this.watchdog?.wrote(client, outputs.mask);
+      this.#wrote(client, outputs.mask);
     }
     if (aux) this.card.writeAux(aux.value, { mask: aux.mask });
     if (trigger !== undefined) this.card.writeTrigger(trigger);
   }
 
-  startCapture({ lines, ...fields }: Fields): ServedCapture {
-    this.checkOpen();
-    const keptSamples = this.settings.limits.samples;
-    const names =
-      lines === undefined ? this.settings.pins.inputs : nameLines(lines, pinsOf(this.card).inputs);
-    const options = transferOptions(fields);
-    for (const name of ["samples", "preTrigger"]) {
-      if ((optionalWhole(options, name, name === "samples" ? 1 : 0) ?? 0) <= keptSamples) continue;
-      throw new Refusal(
-        "TOO_LARGE",
-        `${name} is over the limit of ${formatCount(keptSamples, "sample")}. ` +
-          "For a longer run, leave samples out and read the WebSocket.",
-      );
-    }
-    const streamOptions = { ...options, lineNames: names.table, zeroCopy: true } as StreamOptions;
-    // The card is free a moment before its last blocks are in the history.
-    if (this.capture?.running) {
-      checkCapture(streamOptions); // a faulty request is told of its fault first
-      throw new StateError("BUSY", "A capture is running.", "Stop it first.");
-    }
+  startCapture(fields: Fields): ServedCapture {
+    this.checkNotScanning();
+    return this.#capture(fields);
+  }
 
-    const stream = this.card.stream(streamOptions);
-    this.#past = countCapture(this.#past, this.capture?.state);
-    this.capture?.history.clear();
-    if (!this.#held?.lasting) this.#held = undefined;
-    const id = (this.capture?.id ?? 0) + 1;
-    this.capture = new ServedCapture(stream, {
-      id,
-      names,
-      keptSamples,
-      wanted: streamOptions.samples,
-      onChange: this.onChange,
-    });
-    this.onChange();
-    return this.capture;
+  async stopCapture(): Promise<void> {
+    this.checkNotScanning();
+    await this.capture?.stop();
+  }
+
+  checkNotScanning(): void {
+    if (this.scan === undefined) return;
+    throw new StateError(
+      "BUSY",
+      "The server's own scan has the inputs, and never ends.",
+      "Read its samples over HTTP, or start the server without --scan (scanRate).",
+    );
   }
 
   async startPlayback(
@@ -148,8 +203,7 @@ export class Station {
       ...transferOptions(fields),
       repeat: repeat === "forever" ? Number.POSITIVE_INFINITY : repeat,
     } as PlayOptions;
-    if (this.playback?.state.running)
-      throw new StateError("BUSY", "A playback is running.", "Stop it first.");
+    if (this.playback?.running) throw new StateError("BUSY", "A playback is running.", "Stop it first.");
     const { notices } = this.card.planPlayback(words, options);
     const mask = this.settings.pins.outputs.mask(options.mask ?? ALL_BITS);
     const playback = this.card.play(words, options);
@@ -157,7 +211,9 @@ export class Station {
     if (!playback.status.running) await playback;
     this.#past = countPlayback(this.#past, this.playback?.state);
     this.playback = new ServedPlayback(playback, notices);
-    this.watchdog?.wrote(client, mask);
+    this.#playbacks++;
+    this.#logFailure("playback", this.playback);
+    this.#wrote(client, mask);
     return this.playback;
   }
 
@@ -198,26 +254,105 @@ export class Station {
   }
 
   async #shutDown(): Promise<void> {
-    await Promise.all([this.watchdog?.close(), this.capture?.stop(), this.playback?.stop()]);
+    this.#health.close();
+    this.watchdog?.close();
+    this.scan?.close();
+    const cause = { code: "SAFE_OUTPUTS", message: "The server is shutting down." };
+    await Promise.all([
+      this.#started && this.#safeWord?.set(cause),
+      this.capture?.stop(),
+      this.playback?.stop(),
+    ]);
+    this.#safeWord?.release();
+    this.#removalHook[Symbol.dispose]();
     await Promise.all([...this.servers].map((server) => server.close()));
+    this.log.endPeriod();
   }
 
-  #checkMayDrive(client: Client): void {
+  #capture({ lines, ...fields }: Fields, onBlock?: (block: Block) => void): ServedCapture {
+    this.checkOpen();
+    const keptSamples = this.settings.limits.samples;
+    const names =
+      lines === undefined ? this.settings.pins.inputs : nameLines(lines, pinsOf(this.card).inputs);
+    const options = transferOptions(fields);
+    for (const name of ["samples", "preTrigger"]) {
+      if ((optionalWhole(options, name, name === "samples" ? 1 : 0) ?? 0) <= keptSamples) continue;
+      throw new Refusal(
+        "TOO_LARGE",
+        `${name} is over the limit of ${formatCount(keptSamples, "sample")}. ` +
+          "For a longer run, leave samples out and read the WebSocket.",
+      );
+    }
+    const streamOptions = { ...options, lineNames: names.table, zeroCopy: true } as StreamOptions;
+    // The card is free a moment before its last blocks are in the history.
+    if (this.capture?.running) {
+      checkCapture(streamOptions); // a faulty request is told of its fault first
+      throw new StateError("BUSY", "A capture is running.", "Stop it first.");
+    }
+
+    const stream = this.card.stream(streamOptions);
+    this.#past = countCapture(this.#past, this.capture?.state);
+    this.capture?.history.clear();
+    if (!this.#held?.lasting) this.#held = undefined;
+    const id = (this.capture?.id ?? 0) + 1;
+    this.capture = new ServedCapture(stream, {
+      id,
+      names,
+      keptSamples,
+      wanted: streamOptions.samples,
+      onBlock,
+      onChange: () => this.onChange(),
+    });
+    this.#logFailure("capture", this.capture);
+    this.onChange();
+    return this.capture;
+  }
+
+  #checkMayDrive(client: Client, clearTrip = false): void {
     this.checkOpen();
     checkWritable(this.settings.allowWrite);
-    this.watchdog?.checkMayDrive(client);
+    // A reset that was found only after this write would put the safe word over it.
+    this.#health.look();
+    if (this.#safeWord?.acting)
+      throw new StateError("BUSY", "The outputs are taking the safe word.", "Try again.");
+    this.watchdog?.checkFresh(client);
+    if (clearTrip) {
+      this.watchdog?.clear();
+      this.#outputsWereReset = false;
+    }
+    this.watchdog?.checkUnlatched();
+    this.start();
   }
-}
 
-const PARSERS = { rate: parseRate, samples: parseCount, preTrigger: parseCountOrZero };
-
-/** Reads quantities like "2MHz", and bounds the buffer. The library checks the rest. */
-function transferOptions(fields: Fields): Fields {
-  const options = { ...fields };
-  for (const [name, parse] of Object.entries(PARSERS)) {
-    const value = fields[name];
-    if (typeof value === "string") options[name] = parse(value);
+  #wrote(client: Client, lines: number): void {
+    if (lines === 0) return;
+    this.#outputsWereReset = false;
+    this.#safeWord?.release();
+    this.watchdog?.wrote(client, lines);
   }
-  optionalWhole(options, "bufferBytes", 64, MAX_BUFFER_BYTES);
-  return options;
+
+  /** Nothing shows that the last word is still wanted after a reset, which may have been a night's sleep. */
+  #onReset(): void {
+    if (!(this.#started && this.settings.allowWrite)) return;
+    this.#outputsWereReset = true;
+    const cause = { code: "CARD_RESET", message: "The card was reset." };
+    if (this.watchdog) this.watchdog.trip(cause);
+    else void this.#safeWord?.set(cause);
+  }
+
+  /** The card is closed as soon as this returns, so the safe word cannot wait, and no later attempt could succeed. */
+  #onRemoval(write: (word: number) => void): void {
+    const cause = { code: "SAFE_OUTPUTS", message: "The kernel asked for the card." };
+    if (this.#started) this.#safeWord?.setWith(write, cause);
+    this.#started = false;
+    this.watchdog?.close();
+    queueMicrotask(() => this.onRemoved(errorOf(TAKEN_BACK)));
+  }
+
+  #logFailure(what: string, transfer: ServedCapture | ServedPlayback): void {
+    void transfer.done.then(() => {
+      const { error } = transfer.state;
+      if (error) this.log.write({ code: error.code, message: `A ${what} failed. ${error.message}` });
+    });
+  }
 }

@@ -1,9 +1,14 @@
+/**
+ * The watchdog has two rules.
+ * 1. Each output line belongs to the client that last wrote it. If a client that has a line falls silent, it trips.
+ * 2. A request may move a pin only if its client is not silent, and it began to arrive in the present epoch. An epoch
+ *    ends at a trip, and when the server has been held up for longer than the watchdog's time.
+ */
 import { type Notice, StateError } from "../errors";
-import { hex } from "../values/hex";
 import { formatDuration } from "../values/units";
 import { afterReads } from "./after-reads";
-import { problemOf } from "./refusal";
 import type { WatchdogState } from "./replies";
+import type { SafeWord } from "./safe-word";
 
 /** One user of the card, over any protocol. The watchdog tells clients apart as objects, unless they have a `key`. */
 export interface Client {
@@ -11,9 +16,8 @@ export interface Client {
   readonly name: string;
   /** Objects with the same key are one client. HTTP needs this, since it has no lasting connection. */
   readonly key?: string;
-  readonly connected: boolean;
-  /** How often the watchdog had tripped when the request that is now running began to arrive. */
-  readonly tripsAtArrival: number;
+  /** The watchdog's epoch when the request that is now running began to arrive. */
+  readonly epochAtArrival: number;
   /** True if the client's requests can wait in a queue, and so can run long after the client was last heard. */
   readonly queues?: boolean;
   /** Drops any requests that the client sent and that have not yet run. */
@@ -22,10 +26,9 @@ export interface Client {
 
 interface Setup {
   readonly timeoutMs: number;
-  readonly safeOutputs: number;
-  /** Stops any playback, and writes the safe word. */
-  readonly makeSafe: () => Promise<void>;
-  readonly onNotice: ((notice: Notice) => void) | undefined;
+  /** Whether a trip refuses writes until a client clears it. */
+  readonly latch: boolean;
+  readonly safeWord: SafeWord;
   /** Takes the place of the event loop in a test that has a fake clock. */
   readonly afterReads?: typeof afterReads;
 }
@@ -35,37 +38,40 @@ interface Watch {
   readonly client: Client;
   readonly timer: NodeJS.Timeout;
   timesHeard: number;
-  hasWritten: boolean;
   /** The output lines that this client was the last to write. */
   lines: number;
 }
 
-/** Times each client that has written the outputs, and makes the outputs safe when any of those falls silent. */
+/** How often the watchdog notes that the server is running. One beat is time enough to read every socket. */
+const BEAT_MS = 20;
+
 export class Watchdog {
-  /** These are called at each trip, just before `trips` goes up. */
-  readonly beforeTrip = new Set<() => void>();
+  /** These are called just before `epoch` goes up. */
+  readonly beforeNewEpoch = new Set<() => void>();
+  epoch = 0;
+  trips = 0;
   readonly #setup: Setup;
   readonly #watches = new Map<Client | string, Watch>();
-  /** True while the watchdog stops a playback and writes the safe word. */
-  #acting = false;
-  #trips = 0;
-  #tripped: Notice | null = null;
-  #retry: NodeJS.Timeout | undefined;
-  #anyoneWrote = false;
-  #startFailed = false;
+  readonly #heartbeat = setInterval(() => this.#beat(), BEAT_MS).unref();
+  #lastBeatMs = performance.now();
+  /** Whatever had reached the server's sockets by this time has been read. */
+  #caughtUpMs = performance.now();
+  /** Why the watchdog tripped, until the trip is cleared. */
+  #cause: Notice | undefined;
   #closed = false;
 
   constructor(setup: Setup) {
     this.#setup = setup;
   }
 
-  get trips(): number {
-    return this.#trips;
+  get tripped(): boolean {
+    return this.#cause !== undefined;
   }
 
   get state(): WatchdogState {
-    const { timeoutMs, safeOutputs } = this.#setup;
-    return { timeoutMs, safeOutputs, trips: this.#trips, tripped: this.#tripped };
+    const { timeoutMs, latch, safeWord } = this.#setup;
+    const tripped = this.#cause ? (safeWord.outcome ?? this.#cause) : null;
+    return { timeoutMs, safeOutputs: safeWord.word, latch, trips: this.trips, tripped };
   }
 
   /** Call this as a request arrives. Any request is a sign of life, even one that is refused. */
@@ -80,17 +86,16 @@ export class Watchdog {
     }
   }
 
-  /** Throws unless the client's current request may move a pin. */
-  checkMayDrive(client: Client): void {
-    if (this.#acting) throw new StateError("BUSY", "The watchdog is setting the safe outputs.", "Try again.");
-    if (client.tripsAtArrival < this.#trips) {
+  /** Throws if the client's current request may be too old to obey. */
+  checkFresh(client: Client): void {
+    if (this.#heldUp || client.epochAtArrival < this.epoch) {
       throw new StateError(
         "BUSY",
-        "The watchdog tripped after this request began to arrive.",
+        "The watchdog tripped, or the server was held up, after this request began to arrive.",
         "Send the request again if it is still wanted.",
       );
     }
-    if (client.queues && !this.#watches.has(keyOf(client))) {
+    if (client.queues && !this.#closed && !this.#watches.has(keyOf(client))) {
       throw new StateError(
         "BUSY",
         `This request waited while its client was silent for the watchdog's ${formatDuration(this.#setup.timeoutMs)}.`,
@@ -99,34 +104,62 @@ export class Watchdog {
     }
   }
 
-  /** Notes that a client has written the output lines in the mask `lines`, so that its silence trips the watchdog. */
+  checkUnlatched(): void {
+    if (!(this.#setup.latch && this.tripped)) return;
+    throw new StateError(
+      "BUSY",
+      "The watchdog has tripped, and is latched.",
+      "Clear it with DELETE /api/watchdog/trip, or write 0 to coil 37, WatchdogTripped or SYST:WATC:TRIP.",
+    );
+  }
+
+  /** Gives the output lines in the mask `lines` to the client that has written them. */
   wrote(client: Client, lines: number): void {
-    if (lines === 0) return;
-    this.#anyoneWrote = true;
-    this.#tripped = null;
-    clearTimeout(this.#retry);
+    this.clear();
     const writer = this.#watches.get(keyOf(client)) ?? this.#watch(client);
-    writer.hasWritten = true;
-    for (const other of this.#watches.values()) {
-      other.lines = other === writer ? other.lines | lines : other.lines & ~lines;
-      if (isRelieved(other)) this.#forget(other);
-    }
+    for (const other of this.#watches.values()) other.lines &= ~lines;
+    writer.lines |= lines;
   }
 
-  /** The server could not start. Closing then moves no pin, unless a client has already written the outputs. */
-  startFailed(): void {
-    this.#startFailed = true;
+  trip(cause: Notice): void {
+    const { safeWord } = this.#setup;
+    this.trips++;
+    this.#cause = cause;
+    this.#endEpoch();
+    this.#forgetAll();
+    safeWord.release();
+    void safeWord.set(cause);
   }
 
-  async close(): Promise<void> {
+  clear(): void {
+    this.#cause = undefined;
+  }
+
+  close(): void {
     this.#closed = true;
-    if (this.#startFailed && !this.#anyoneWrote) this.#forgetAll();
-    else await this.#act("SAFE_OUTPUTS", "The server is shutting down.");
+    clearInterval(this.#heartbeat);
+    this.#forgetAll();
+  }
+
+  /** After SIGSTOP or a long stall, nothing shows how long the bytes in a socket have lain there. */
+  get #heldUp(): boolean {
+    return performance.now() - this.#caughtUpMs > this.#setup.timeoutMs + 2 * BEAT_MS;
+  }
+
+  #beat(): void {
+    if (this.#heldUp) this.#endEpoch();
+    this.#caughtUpMs = this.#lastBeatMs;
+    this.#lastBeatMs = performance.now();
+  }
+
+  #endEpoch(): void {
+    for (const listener of this.beforeNewEpoch) listener();
+    this.epoch++;
   }
 
   #watch(client: Client): Watch {
     const timer = setTimeout(() => this.#onTimer(watch), this.#setup.timeoutMs);
-    const watch: Watch = { client, timer, timesHeard: 0, hasWritten: false, lines: 0 };
+    const watch: Watch = { client, timer, timesHeard: 0, lines: 0 };
     this.#watches.set(keyOf(client), watch);
     return watch;
   }
@@ -140,7 +173,7 @@ export class Watchdog {
     for (const watch of this.#watches.values()) {
       this.#forget(watch);
       // The rest of a writer's queue relies on outputs that are about to change.
-      if (watch.hasWritten) watch.client.cancelQueued?.();
+      if (watch.lines !== 0) watch.client.cancelQueued?.();
     }
   }
 
@@ -154,45 +187,16 @@ export class Watchdog {
   }
 
   #onSilence(watch: Watch): void {
-    if (!watch.hasWritten || isRelieved(watch)) {
+    if (watch.lines === 0) {
       this.#forget(watch);
       return;
     }
-    for (const listener of this.beforeTrip) listener();
-    this.#trips++;
     const silence = formatDuration(this.#setup.timeoutMs);
-    void this.#act("WATCHDOG", `The watchdog tripped: the ${watch.client.name} was silent for ${silence}.`);
-  }
-
-  async #act(code: string, why: string): Promise<void> {
-    const { timeoutMs, safeOutputs, makeSafe } = this.#setup;
-    clearTimeout(this.#retry);
-    this.#forgetAll();
-    this.#acting = true;
-    try {
-      await makeSafe();
-      this.#tell({ code, message: `${why} The outputs took the safe word, ${hex(safeOutputs)}.` });
-    } catch (error) {
-      const message = `${why} The outputs could NOT take the safe word. ${problemOf(error).message}`;
-      this.#tell({ code: "SAFE_OUTPUTS_FAILED", message });
-      if (!this.#closed) this.#retry = setTimeout(() => this.#act(code, why), timeoutMs).unref();
-    }
-    this.#acting = false;
-  }
-
-  /** A retry that fails in the same way is not told again. A listener that throws cannot stop the watchdog's work. */
-  #tell(notice: Notice): void {
-    if (notice.message === this.#tripped?.message) return;
-    this.#tripped = notice;
-    queueMicrotask(() => this.#setup.onNotice?.(notice));
+    const message = `The watchdog tripped: the ${watch.client.name} was silent for ${silence}.`;
+    this.trip({ code: "WATCHDOG", message });
   }
 }
 
 function keyOf(client: Client): Client | string {
   return client.key ?? client;
-}
-
-/** A client has left, and others have since written all its lines. A program that reconnects to write looks like this. */
-function isRelieved({ client, lines }: Watch): boolean {
-  return lines === 0 && !client.connected;
 }

@@ -21,6 +21,8 @@ const SYMBOLS = {
   madvise: { args: ["ptr", size, "i32"], returns: "i32" },
   getpagesize: { args: [], returns: "i32" },
   eventfd: { args: ["u32", "i32"], returns: "i32" },
+  socket: { args: ["i32", "i32", "i32"], returns: "i32" },
+  sendto: { args: ["i32", "ptr", size, "i32", "ptr", "u32"], returns: "i32" },
   ppoll: { args: ["ptr", size, "ptr", "ptr"], returns: "i32" },
   clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
   sched_setscheduler: { args: ["i32", "i32", "ptr"], returns: "i32" },

@@ -1,19 +1,23 @@
 import { afterEach, describe, expect, jest, setDefaultTimeout, test } from "bun:test";
 import { $ } from "bun";
+import { openCard } from "../../src/index";
+import { prepareServer } from "../../src/server/http/serve";
+import { SafeWord } from "../../src/server/safe-word";
 import { Watchdog } from "../../src/server/watchdog";
-import { blockOf, CLI, launch, modbusClient, plant, until } from "./support";
+import { blockOf, CLI, clientOf, launch, modbusClient, plant, until } from "./support";
 
 setDefaultTimeout(60_000);
 
 describe("the rule", () => {
   afterEach(() => jest.useRealTimers());
 
+  const safeWord = () => new SafeWord({ word: 0, stopPlayback() {}, write() {} });
+
   function start() {
     jest.useFakeTimers();
     const watchdog = new Watchdog({
       timeoutMs: 100,
-      safeOutputs: 0,
-      makeSafe: async () => {},
+      safeWord: safeWord(),
       afterReads: (then) => then(),
     });
     /** Lets a second pass, in which only these clients speak. Returns the number of trips. */
@@ -24,7 +28,7 @@ describe("the rule", () => {
       }
       return watchdog.state.trips;
     };
-    const [a, b] = ["a", "b"].map((name) => ({ name, connected: true }));
+    const [a, b] = ["a", "b"].map((name) => ({ name }));
     return { watchdog, tripsWhileHearing, a, b };
   }
 
@@ -40,8 +44,7 @@ describe("the rule", () => {
   test("a client with the same name as a dead writer cannot hide it", () => {
     const { watchdog, tripsWhileHearing, a } = start();
     watchdog.wrote(a, 1);
-    a.connected = false;
-    expect(tripsWhileHearing({ name: a.name, connected: true })).toBe(1);
+    expect(tripsWhileHearing({ name: a.name })).toBe(1);
   });
 
   test("a write that waited in a queue is timed from when its client was last heard", () => {
@@ -58,8 +61,8 @@ describe("the rule", () => {
     jest.useFakeTimers();
     const verdicts = [];
     const afterReads = (then) => verdicts.push(then);
-    const watchdog = new Watchdog({ timeoutMs: 100, safeOutputs: 0, makeSafe: async () => {}, afterReads });
-    const client = { name: "a", connected: true };
+    const watchdog = new Watchdog({ timeoutMs: 100, safeWord: safeWord(), afterReads });
+    const client = { name: "a" };
     watchdog.wrote(client, 1);
     jest.advanceTimersByTime(100);
     watchdog.heard(client);
@@ -68,18 +71,6 @@ describe("the rule", () => {
     expect(watchdog.trips).toBe(0);
     verdicts[1]();
     expect(watchdog.trips).toBe(1);
-  });
-
-  test.each([
-    ["nobody has written", 0, 0],
-    ["a client has written", 1, 1],
-  ])("after a failed start, closing sets the safe word only if it must: %s", async (_, lines, writes) => {
-    const makeSafe = jest.fn(async () => {});
-    const watchdog = new Watchdog({ timeoutMs: 60_000, safeOutputs: 0, makeSafe });
-    watchdog.wrote({ name: "a", connected: true }, lines);
-    watchdog.startFailed();
-    await watchdog.close();
-    expect(makeSafe).toHaveBeenCalledTimes(writes);
   });
 
   test("a trip shows until the next write", async () => {
@@ -93,14 +84,12 @@ describe("the rule", () => {
   });
 
   test.each([
-    ["is still connected", true, 3, 1],
-    ["has left, and still has a line", false, 1, 1],
-    ["has left, and has had all its lines rewritten", false, 3, 0],
-  ])("when a silent writer %s, beside a live one", (_, connected, rewritten, trips) => {
+    ["still has a line", 1, 1],
+    ["has had all its lines rewritten", 3, 0],
+  ])("when a silent writer %s, beside a live one", (_, rewritten, trips) => {
     const { watchdog, tripsWhileHearing, a, b } = start();
     watchdog.wrote(a, 3);
     watchdog.wrote(b, rewritten);
-    a.connected = connected;
     expect(tripsWhileHearing(b)).toBe(trips);
   });
 });
@@ -216,6 +205,18 @@ describe("on a card", () => {
       reply = await asked;
     }
     expect(reply).toBe("03020001");
+  });
+
+  test.each([
+    ["nobody has written", undefined, 0],
+    ["a client has written", { value: 1, mask: 1 }, 0xa5],
+  ])("after a failed start, closing sets the safe word only if it must: %s", async (_, write, outputs) => {
+    using card = await openCard("sim");
+    card.write(0);
+    const server = prepareServer(card, { port: 0, allowWrite: true, safeOutputs: 0xa5, startOutputs: 6 });
+    if (write) expect((await clientOf(server.url).call("PUT", "api/outputs", write)).body.value).toBe(7);
+    await server.close();
+    expect(card.readOutputs()).toBe(outputs);
   });
 
   test("a command that cannot take its port does not set the safe word", async () => {

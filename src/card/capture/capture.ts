@@ -53,6 +53,8 @@ export class Capture implements Job {
   onChange: () => void = () => {};
   /** The newest good sample that the card has taken, whether or not it has been delivered. */
   latestSample: number | undefined;
+  /** When `latestSample` was seen to have come, on the device's clock. */
+  latestSampleAtMs: number | undefined;
   /** How many samples DMA is known to have moved, good or not. */
   counted = 0;
   readonly #session: Session;
@@ -256,6 +258,7 @@ export class Capture implements Job {
     const { upTo, good, estimatedLost, reloads, interrupts } = progress;
     const { words } = this.#buffer;
     this.#tally = { reloads, interrupts };
+    if (good && upTo > this.counted) this.latestSampleAtMs = progress.byMs;
     this.counted = upTo;
     this.#marks.follow(upTo, good);
     const { arrived, next } = this.#marks;

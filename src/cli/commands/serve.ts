@@ -4,20 +4,26 @@ import {
   type CardServer,
   type ProtocolServer,
   type ServeOptions,
-  serveCard,
   serveModbus,
   serveOpcUa,
   serveScpi,
 } from "../../server";
-import { checkServeOptions } from "../../server/http/serve";
+import { checkServeOptions, prepareServer } from "../../server/http/serve";
 import { stationOf } from "../../server/listening";
 import { checkOpcUaOptions } from "../../server/opcua/serve";
 import { checkTcpOptions } from "../../server/tcp/listen";
-import { parseCount, parseCountOrZero, parseDurationMs } from "../../values/units";
+import { parseCount, parseCountOrZero, parseDurationMs, parseRate } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, pinsFrom, withDevice } from "../device";
 import { EXIT, printNotices } from "../exit";
 import { parseWord, valued } from "../flags";
 import { StopRequest } from "../stop-request";
+import { announceToSystemd } from "../systemd";
+
+/** Where one protocol listens. Without a host of its own, it takes that of --host. */
+interface Place {
+  readonly host?: string;
+  readonly port: number;
+}
 
 interface Flags extends DeviceFlags {
   readonly port: number;
@@ -27,13 +33,16 @@ interface Flags extends DeviceFlags {
   readonly allowHost?: string[];
   readonly lines?: string;
   readonly keep?: number;
-  readonly modbus?: number;
-  readonly opcua?: number;
-  readonly scpi?: number;
+  readonly modbus?: Place;
+  readonly opcua?: Place;
+  readonly scpi?: Place;
   readonly allowFrom?: string[];
   readonly pki?: string;
   readonly watchdog?: number;
+  readonly watchdogLatch?: boolean;
   readonly safeOutputs?: number;
+  readonly startOutputs?: number;
+  readonly scan?: number;
 }
 
 export function define(command: Command): void {
@@ -46,9 +55,9 @@ export function define(command: Command): void {
     .option("--allow-host <names...>", "other names that clients reach this machine by")
     .option("--lines <names>", "name the inputs, like 0=CLK,1=MOSI")
     .option("--keep <samples>", "how many samples to keep in memory (default: 16777216)", valued(parseCount))
-    .option("--modbus <port>", "also serve Modbus TCP, usually on 502", valued(parseCountOrZero))
-    .option("--opcua <port>", "also serve OPC UA, usually on 4840", valued(parseCountOrZero))
-    .option("--scpi <port>", "also serve SCPI, usually on 5025", valued(parseCountOrZero))
+    .option("--modbus <[host:]port>", "also serve Modbus TCP, usually on 502", valued(parsePlace))
+    .option("--opcua <[host:]port>", "also serve OPC UA, usually on 4840", valued(parsePlace))
+    .option("--scpi <[host:]port>", "also serve SCPI, usually on 5025", valued(parsePlace))
     .option("--allow-from <addresses...>", "the only addresses or networks that may use Modbus and SCPI")
     .option("--pki <folder>", "where OPC UA keeps certificates (default: ~/.config/pci7200/pki)")
     .option(
@@ -56,13 +65,27 @@ export function define(command: Command): void {
       "how long a client that wrote the outputs may be silent",
       valued(parseDurationMs),
     )
+    .option("--watchdog-latch", "after a trip, refuse writes until a client clears it")
     .option(
       "--safe-outputs <word>",
-      "what the outputs take after that time, and at shutdown",
+      "what the outputs take at a trip, after a reset and at shutdown",
       valued(parseWord),
     )
+    .option("--start-outputs <word>", "what the outputs take once the server is up", valued(parseWord))
+    .option("--scan <rate>", "sample the inputs without end, and count their edges", valued(parseRate))
     .addOption(irqOption())
     .action(serve);
+}
+
+/** Reads `502`, `192.0.2.1:502` or `[::1]:502`. */
+function parsePlace(text: string): Place {
+  if (!text.includes(":")) return { port: parseCountOrZero(text) };
+  const [, bracketed, host = bracketed, port] = /^(?:\[(.+)\]|([^:]+)):(\d+)$/.exec(text) ?? [];
+  if (host !== undefined) return { host, port: Number(port) };
+  throw invalidArgument(
+    `"${text}" is not a host and a port.`,
+    "Write it like 502, 192.0.2.1:502 or [::1]:502.",
+  );
 }
 
 async function serve(flags: Flags): Promise<void> {
@@ -76,29 +99,35 @@ async function serve(flags: Flags): Promise<void> {
     lines,
     limits: keep === undefined ? {} : { samples: keep },
     watchdogMs: flags.watchdog,
+    watchdogLatch: flags.watchdogLatch,
     safeOutputs: flags.safeOutputs,
+    startOutputs: flags.startOutputs,
+    scanRate: flags.scan,
     onNotice: log,
+    onLog: log,
   };
   checkServeOptions(options, pinsFrom(flags));
   const protocols = askedProtocols(flags);
   using stop = new StopRequest();
   await using card = await openDevice(flags);
-  await using server = serveCard(card, options);
+  await using server = prepareServer(card, options);
+  const station = stationOf(server);
+  // A card that the kernel has taken stays closed, so the command ends, and a new start can open it again.
+  const ending = Promise.withResolvers<Error | undefined>();
+  station.onRemoved = ending.resolve;
+  stop.whenAsked(() => ending.resolve(undefined));
   printNotices(card.notices);
   const { simulated, model, name } = card.info;
   const what = simulated ? `a simulated ${model}` : `the ${model} at ${name}`;
   const banner = [
     `Serving ${what}, ${allowWrite ? "with its outputs writable" : "read-only"}, on ${server.url}`,
   ];
-  try {
-    for (const [title, start] of protocols)
-      banner.push(`${title} on ${host}, port ${(await start(server)).port}`);
-  } catch (error) {
-    stationOf(server).watchdog?.startFailed();
-    throw error;
-  }
+  for (const [title, start] of protocols) banner.push(`${title}, port ${(await start(server)).port}`);
+  station.start();
   console.log(banner.join("\n"));
-  await new Promise<void>((resolve) => stop.whenAsked(resolve));
+  using _ = announceToSystemd(({ message }) => station.log.write({ code: "NOTIFY_FAILED", message }));
+  const error = await ending.promise;
+  if (error) throw error;
 }
 
 type Start = (server: CardServer) => Promise<ProtocolServer>;
@@ -117,18 +146,18 @@ function askedProtocols({ host, token, modbus, opcua, scpi, allowFrom, pki }: Fl
   const protocols = new Map<string, Start>();
   // OPC UA starts first, since loading it would keep the other protocols' clients waiting for seconds.
   if (opcua !== undefined) {
-    const options = { host, port: opcua, pki };
+    const options = { host, ...opcua, pki };
     checkOpcUaOptions(options, token);
-    protocols.set("OPC UA", (server) => serveOpcUa(server, options));
+    protocols.set(`OPC UA on ${options.host}`, (server) => serveOpcUa(server, options));
   }
-  for (const [title, port, start] of [
+  for (const [title, place, start] of [
     ["Modbus TCP", modbus, serveModbus],
     ["SCPI", scpi, serveScpi],
   ] as const) {
-    if (port === undefined) continue;
-    const options = { host, port, allowFrom };
+    if (place === undefined) continue;
+    const options = { host, ...place, allowFrom };
     checkTcpOptions(options);
-    protocols.set(title, (server) => start(server, options));
+    protocols.set(`${title} on ${options.host}`, (server) => start(server, options));
   }
   return protocols;
 }

@@ -1,11 +1,12 @@
 import type { Server } from "bun";
-import { glanceAtInputs } from "../../card/card";
 import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import { checkLevel, checkWhole } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
+import { FRESH_MS, glance } from "../inputs";
 import type { Settings } from "../options";
-import type { CardFacts, Status } from "../replies";
+import { Refusal } from "../refusal";
+import type { CaptureState, CardFacts, Status } from "../replies";
 import { ALL_BITS, type Masked, type PinChange, type Station } from "../station";
 import type { Client } from "../watchdog";
 import { queryFields, readBytes, readFields } from "./body";
@@ -18,6 +19,7 @@ import { sampleRoutes } from "./sample-routes";
 import { CAPTURE_FIELDS, MAX_WAIT_SECONDS, PATTERN_QUERY, PLAYBACK_FIELDS } from "./schemas";
 
 const json = Response.json;
+const FIRST_SAMPLE_POLL_MS = 5;
 
 export function apiRoutes(station: Station, hub: Hub, settings: Settings): RouteTable {
   const patterns = new Patterns(settings.limits.patternBytes);
@@ -45,18 +47,32 @@ function statusRoutes(station: Station, hub: Hub, settings: Settings): RouteTabl
     limits,
     notices: card.notices,
   });
+  const inputs = (): number | null => {
+    const reading = glance(card);
+    return reading?.stale === false ? reading.value : null;
+  };
   const status = (): Status => ({
     instance,
-    inputs: glanceAtInputs(card) ?? null,
+    fault: station.fault ?? null,
+    inputs: inputs(),
     outputs: card.readOutputs(),
     capture: station.capture?.state ?? null,
     playback: station.playback?.state ?? null,
     clients: hub.clients,
     watchdog: station.watchdog?.state ?? null,
+    scan: station.scan?.state ?? null,
   });
+  const clearTrip = (_: Request, __: unknown, client: Client): Response => {
+    if (!station.watchdog)
+      throw new Refusal("NOT_FOUND", "There is no watchdog. Start the server with --watchdog.");
+    station.write(client, { clearTrip: true });
+    return json(station.watchdog.state);
+  };
   const metrics = (): Response => {
     const text = metricsText({
       ...station.totals,
+      fault: station.fault !== undefined,
+      scanLosses: station.scan?.losses ?? 0,
       capture: station.capture?.state,
       playback: station.playback?.state,
       watchdog: station.watchdog?.state,
@@ -69,6 +85,7 @@ function statusRoutes(station: Station, hub: Hub, settings: Settings): RouteTabl
   return {
     "/api/card": { GET: ["read", () => json(facts())] },
     "/api/status": { GET: ["read", () => json(status())] },
+    "/api/watchdog/trip": { DELETE: ["write", clearTrip] },
     "/api/openapi.json": { GET: ["read", () => json(openApiDocument(prefix))] },
     "/metrics": { GET: ["read", metrics] },
   };
@@ -76,8 +93,12 @@ function statusRoutes(station: Station, hub: Hub, settings: Settings): RouteTabl
 
 function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
   const { card } = station;
-  // Before a capture's first sample there is nothing else to give, and this client has asked for the inputs.
-  const inputs = (): number => glanceAtInputs(card) ?? card.read();
+  // A client may ask just after it has started a capture, whose first sample is then a moment away.
+  const inputs = async (): Promise<Response> => {
+    while (glance(card) === undefined && isYoung(station.capture?.state))
+      await Bun.sleep(FIRST_SAMPLE_POLL_MS);
+    return json({ value: station.readInputs() });
+  };
   const port = (
     read: () => unknown,
     names: string[],
@@ -98,7 +119,7 @@ function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
     mask: optionalWhole(fields, "mask", 0, max) ?? max,
   });
   return {
-    "/api/inputs": { GET: ["read", () => json({ value: inputs() })] },
+    "/api/inputs": { GET: ["read", inputs] },
     "/api/outputs": port(
       () => card.readOutputs(),
       ["value", "mask"],
@@ -120,6 +141,10 @@ function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
   };
 }
 
+function isYoung(capture: CaptureState | undefined): boolean {
+  return capture?.running === true && capture.seconds * 1000 < FRESH_MS;
+}
+
 function captureRoutes(station: Station, { limits }: Settings): RouteTable {
   const start = async (request: Request): Promise<Response> => {
     const fields = await readFields(request, limits.jsonBytes, Object.keys(CAPTURE_FIELDS));
@@ -127,7 +152,7 @@ function captureRoutes(station: Station, { limits }: Settings): RouteTable {
   };
   const stop = async (): Promise<Response> => {
     const capture = station.latestCapture();
-    await capture.stop();
+    await station.stopCapture();
     return json(capture.state);
   };
   const inspect = async (request: Request, server: Server<unknown>): Promise<Response> => {

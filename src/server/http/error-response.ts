@@ -12,6 +12,8 @@ const STATUSES: Record<RefusalCode, number> = {
   TOO_LARGE: 413,
   UPGRADE_REQUIRED: 426,
   TOO_MANY: 429,
+  STALE_INPUTS: 409,
+  SCAN_FAILED: 500,
 };
 
 const CARD_STATUSES: Partial<Record<ErrorCode, number>> = {

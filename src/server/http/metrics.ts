@@ -5,6 +5,8 @@ interface Readings extends Totals {
   readonly capture: CaptureState | undefined;
   readonly playback: PlaybackState | undefined;
   readonly watchdog: WatchdogState | undefined;
+  readonly fault: boolean;
+  readonly scanLosses: number;
   readonly clients: number;
   readonly missedSamples: number;
   readonly simulated: boolean;
@@ -27,16 +29,14 @@ export function metricsText(now: Readings): string {
       "Samples that slow clients were told they missed.",
       now.missedSamples,
     ),
-    metric(
-      "watchdog_trips_total",
-      "Times that a client that wrote the outputs fell silent.",
-      watchdog?.trips ?? 0,
-    ),
+    metric("watchdog_trips_total", "Times that the watchdog tripped.", watchdog?.trips ?? 0),
     metric(
       "watchdog_tripped",
-      "1 from a trip until a client writes the outputs again.",
+      "1 from a trip until a client clears it or writes the outputs.",
       watchdog?.tripped ? 1 : 0,
     ),
+    metric("card_fault", "1 while the card is at fault.", Number(now.fault)),
+    metric("scan_losses_total", "Times that the scan lost samples.", now.scanLosses),
     metric("simulated", "1 if the card is simulated.", Number(now.simulated)),
   ].join("");
 }

@@ -1,8 +1,9 @@
 import type { Server, WebSocketHandler } from "bun";
 import { type Card, pinsOf } from "../../card/card";
-import { stations } from "../listening";
-import { type MountOptions, type Settings, settle } from "../options";
-import { Refusal } from "../refusal";
+import { stationOf, stations } from "../listening";
+import type { Log } from "../log";
+import { type MountOptions, settle } from "../options";
+import { problemOf, Refusal } from "../refusal";
 import { Station } from "../station";
 import type { Client } from "../watchdog";
 import { apiRoutes } from "./api";
@@ -11,6 +12,8 @@ import { guard } from "./guard";
 import { Hub } from "./hub";
 import { pageRoutes } from "./page-routes";
 import type { Operation, RouteTable } from "./routes";
+
+const MAX_KNOWN_CLIENTS = 256;
 
 type Handler = (request: Request, server: Server<unknown>) => Promise<Response | undefined>;
 
@@ -26,6 +29,22 @@ export interface CardMount extends AsyncDisposable {
 
 /** Makes routes for a card. By default they answer only this machine, and drive no output. */
 export function mountCard(card: Card, options: MountOptions = {}): CardMount {
+  return started(prepareMount(card, options));
+}
+
+/** Gives the outputs their start word. If they cannot take it, the mount or server is closed again. */
+export function started<Served extends { close(): Promise<void> }>(served: Served): Served {
+  try {
+    stationOf(served).start();
+  } catch (error) {
+    void served.close();
+    throw error;
+  }
+  return served;
+}
+
+/** A mount that has yet to take charge of the outputs. */
+export function prepareMount(card: Card, options: MountOptions): CardMount {
   const settings = settle(options, pinsOf(card));
   const { prefix } = settings;
   const station = new Station(card, settings);
@@ -40,13 +59,14 @@ export function mountCard(card: Card, options: MountOptions = {}): CardMount {
     ...pageRoutes(),
     ...(prefix === "" ? {} : { "": { GET: addSlash }, "/*": {} }),
   };
+  const greet = greeter(station.log);
   const close = async (): Promise<void> => {
     await station.close();
     hub.close();
   };
   const mount: CardMount = {
     routes: Object.fromEntries(
-      Object.entries(table).map(([path, methods]) => [prefix + path, guarded(methods, station, settings)]),
+      Object.entries(table).map(([path, methods]) => [prefix + path, guarded(methods, station, greet)]),
     ),
     websocket: (others) => hub.handler(others),
     close,
@@ -56,7 +76,7 @@ export function mountCard(card: Card, options: MountOptions = {}): CardMount {
   return mount;
 }
 
-function guarded(methods: RouteTable[string], station: Station, settings: Settings): Handler {
+function guarded(methods: RouteTable[string], station: Station, greet: (client: Client) => void): Handler {
   const allow = Object.keys(methods).join(", ");
   const refuse = (): never => {
     throw allow === ""
@@ -66,14 +86,15 @@ function guarded(methods: RouteTable[string], station: Station, settings: Settin
   return async (request, server) => {
     const [access, run] = methods[request.method] ?? ["read", refuse];
     let response: Response | undefined;
-    const tripsAtArrival = station.watchdog?.trips ?? 0;
+    const client = clientOf(request, server, station.watchdog?.epoch ?? 0);
     try {
-      await guard(request, server, access, settings);
+      await guard(request, server, access, station.settings);
       station.checkOpen();
-      const client = clientOf(request, server, tripsAtArrival);
+      greet(client);
       station.watchdog?.heard(client);
       response = await run(request, server, client);
     } catch (error) {
+      station.log.refused(client.name, problemOf(error));
       response = errorResponse(error);
     }
     response?.headers.set("cache-control", "no-store");
@@ -82,8 +103,19 @@ function guarded(methods: RouteTable[string], station: Station, settings: Settin
   };
 }
 
+/** HTTP has no lasting connection, so a client is logged at its first request. */
+function greeter(log: Log): (client: Client) => void {
+  const known = new Set<string>();
+  return ({ name }) => {
+    if (known.has(name)) return;
+    if (known.size >= MAX_KNOWN_CLIENTS) known.clear();
+    known.add(name);
+    log.connected(name);
+  };
+}
+
 /** HTTP has no lasting connection. The User-Agent keeps an open page from vouching for a script on the same machine. */
-function clientOf(request: Request, server: Server<unknown>, tripsAtArrival: number): Client {
+function clientOf(request: Request, server: Server<unknown>, epochAtArrival: number): Client {
   const address = server.requestIP(request)?.address ?? "an unknown address";
   const agent =
     request.headers
@@ -91,7 +123,7 @@ function clientOf(request: Request, server: Server<unknown>, tripsAtArrival: num
       ?.replace(/[^ -~]/g, "?")
       .slice(0, 200) ?? "no User-Agent";
   const name = `HTTP client at ${address} (${agent})`;
-  return { name, key: name, connected: false, tripsAtArrival };
+  return { name, key: name, epochAtArrival };
 }
 
 export function notFound(): Refusal {

@@ -20,7 +20,7 @@ const STREAM = `A WebSocket that follows every capture. A binary message is a bl
 A text message is JSON whose type is start, missed, gap, trigger or end.`;
 
 const ERRORS = `400 bad JSON or value; 401 token missing or wrong; 403 foreign Host or Origin, not authorised, or \
-writing not allowed; 404 nothing there; 409 card busy; 413 over a size limit; 429 too many clients; \
+writing not allowed; 404 nothing there; 409 card busy, or inputs stale; 413 over a size limit; 429 too many clients; \
 500 the card or host failed; 503 shut down.`;
 
 const SAMPLES = `Little-endian 32-bit words, sent as they are taken, until the capture ends. The response is broken \
@@ -80,6 +80,7 @@ const PATHS: Schema = {
     get: operation("getTriggerOut", "The level of O_TRG", "Level"),
     put: operation("setTriggerOut", "Set O_TRG", "Level", { requestBody: body("Level") }),
   },
+  "/api/watchdog/trip": { delete: operation("clearTrip", "Clear the watchdog's trip", "Watchdog") },
   "/api/capture": {
     get: operation("getCapture", "The latest capture", "Capture", { parameters: query(CAPTURE_QUERY) }),
     post: operation("startCapture", "Start a capture, in place of the last", "Capture", {

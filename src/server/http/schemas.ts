@@ -1,7 +1,7 @@
 /** JSON Schemas of the API's bodies and queries. The routes take their lists of fields from here. */
 import { INPUT_CLOCKS, MAX_BLOCK_MS } from "../../card/capture/options";
 import { FORMATS } from "../../formats/format";
-import { MAX_BUFFER_BYTES } from "../station";
+import { MAX_BUFFER_BYTES } from "../transfer-fields";
 import { DIRECTIONS } from "./find";
 import { MAX_COLUMNS } from "./view";
 
@@ -165,18 +165,31 @@ export const SCHEMAS: Properties = {
   }),
   Status: record({
     instance: about("Changes when the server restarts.", TEXT),
-    inputs: orNull(WORD),
+    inputs: about("Null while a capture has taken no sample in the last second.", orNull(WORD)),
     outputs: WORD,
     capture: orNull(ref("Capture")),
     playback: orNull(ref("Playback")),
     clients: COUNT,
     watchdog: orNull(ref("Watchdog")),
+    scan: orNull(ref("Scan")),
+    fault: about(
+      "A reset that may have changed the outputs, or why the scan is down.",
+      orNull(ref("Problem")),
+    ),
+  }),
+  Scan: record({
+    losses: about("How often the scan has lost samples.", COUNT),
+    counts: about("The rising edges of each input; null while the scan is down.", orNull(listOf(WORD))),
   }),
   Watchdog: record({
     timeoutMs: NUMBER,
     safeOutputs: WORD,
+    latch: about("Whether a trip refuses writes until it is cleared.", FLAG),
     trips: COUNT,
-    tripped: about("The latest trip, until a client writes the outputs again.", orNull(ref("Problem"))),
+    tripped: about(
+      "The latest trip, until a client clears it or writes the outputs.",
+      orNull(ref("Problem")),
+    ),
   }),
   CaptureRequest: record(CAPTURE_FIELDS, []),
   Capture: record({
@@ -248,6 +261,7 @@ export const SCHEMAS: Properties = {
   },
   Playback: record({
     running: FLAG,
+    stopped: about("Whether a client, the watchdog or the shutdown cut it short.", FLAG),
     rate: TRUE_RATE,
     sent: about("Words that have reached the pins.", COUNT),
     reloads: COUNT,

@@ -8,7 +8,7 @@ import { isLoopback } from "../access";
 import { cannotListen, checkAddress, DEFAULT_HOST, stationOf, stations } from "../listening";
 import { type MountOptions, settle } from "../options";
 import { errorResponse } from "./error-response";
-import { mountCard, notFound } from "./mount";
+import { notFound, prepareMount, started } from "./mount";
 
 export interface ServeOptions extends MountOptions {
   /** 127.0.0.1 by default. Any but a loopback address needs `token` or `authorize`. */
@@ -47,11 +47,16 @@ export function checkServeOptions(
 
 /** A ready-made server for one card. */
 export function serveCard(card: Card, options: ServeOptions = {}): CardServer {
+  return started(prepareServer(card, options));
+}
+
+/** A server that is listening, and has yet to take charge of the outputs. */
+export function prepareServer(card: Card, options: ServeOptions): CardServer {
   const pins = pinsOf(card);
   checkServeOptions(options, pins);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT, hosts = [], ...rest } = options;
   const isName = isIP(host) === 0 && !isLoopback(host);
-  const mount = mountCard(card, { ...rest, hosts: isName ? [...hosts, host] : hosts });
+  const mount = prepareMount(card, { ...rest, hosts: isName ? [...hosts, host] : hosts });
   const { prefix, limits } = stationOf(mount).settings;
   let server: Server<undefined>;
   try {
@@ -68,6 +73,7 @@ export function serveCard(card: Card, options: ServeOptions = {}): CardServer {
       fetch: () => errorResponse(notFound()),
     });
   } catch (error) {
+    void mount.close();
     throw cannotListen({ host, port }, "--port", error);
   }
   const close = async (): Promise<void> => {

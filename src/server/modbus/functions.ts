@@ -3,14 +3,16 @@ import { checkWritable } from "../access";
 import type { Station } from "../station";
 import type { Client } from "../watchdog";
 import { exceptionCode, ModbusException } from "./exceptions";
+import { identify } from "./identity";
 import {
-  checkRegisters,
   coilChange,
+  holdingRegisters,
+  inputRegisters,
   type Range,
+  type RegisterTable,
   readCoils,
   readDiscreteInputs,
   registerChange,
-  registersOf,
 } from "./tables";
 
 /** Takes the bytes after a request's function code, and gives the bytes after the reply's. */
@@ -19,8 +21,9 @@ type Handler = (data: Buffer, station: Station, client: Client) => Iterable<numb
 const READS: Readonly<Record<number, Handler>> = {
   1: (data, station) => readBits(data, (range) => readCoils(station, range)),
   2: (data, station) => readBits(data, (range) => readDiscreteInputs(station, range)),
-  3: (data, station) => readRegisters(data, () => station.card.readOutputs()),
-  4: (data, station) => readRegisters(data, () => station.readInputs()),
+  3: (data, station) => readRegisters(data, station, holdingRegisters),
+  4: (data, station) => readRegisters(data, station, inputRegisters),
+  43: identify,
 };
 
 const WRITES: Readonly<Record<number, Handler>> = {
@@ -46,6 +49,7 @@ export function answer(request: Buffer, station: Station, client: Client): numbe
     if (code in WRITES) checkWritable(station.settings.allowWrite);
     return [code, ...handler(request.subarray(1), station, client)];
   } catch (error) {
+    station.log.refused(client.name, { message: `Function ${code}: ${(error as Error).message}` });
     return [code | EXCEPTION_FLAG, exceptionCode(error)];
   }
 }
@@ -58,11 +62,10 @@ function readBits(data: Buffer, read: (range: Range) => bigint): number[] {
   return [length, ...Array.from({ length }, (_, index) => Number((levels >> BigInt(8 * index)) & 0xffn))];
 }
 
-function readRegisters(data: Buffer, read: () => number): number[] {
+function readRegisters(data: Buffer, station: Station, table: RegisterTable): number[] {
   checkValue(data.length === 4);
-  const range = rangeAt(data, 0, MOST.registersRead);
-  checkRegisters(range);
-  return registerReply(read(), range);
+  const read = table(station, rangeAt(data, 0, MOST.registersRead));
+  return registerReply(read());
 }
 
 function writeCoil(data: Buffer, station: Station, client: Client): Buffer {
@@ -102,17 +105,17 @@ function maskWriteRegister(data: Buffer, station: Station, client: Client): Buff
 }
 
 function writeAndReadRegisters(data: Buffer, station: Station, client: Client): number[] {
-  const read = rangeAt(data, 0, MOST.registersRead);
+  const range = rangeAt(data, 0, MOST.registersRead);
   const written = rangeAt(data, 4, MOST.registersWritten);
   const values = registerValues(data, 8, written.count);
-  checkRegisters(read);
+  const read = holdingRegisters(station, range);
   station.write(client, registerChange(written.first, values));
-  return registerReply(station.card.readOutputs(), read);
+  return registerReply(read());
 }
 
-function registerReply(word: number, range: Range): number[] {
-  const reply = [2 * range.count];
-  for (const value of registersOf(word, range)) reply.push(value >> 8, value & 0xff);
+function registerReply(values: readonly number[]): number[] {
+  const reply = [2 * values.length];
+  for (const value of values) reply.push(value >> 8, value & 0xff);
   return reply;
 }
 

@@ -1,6 +1,7 @@
 /** Presents OPC UA's sessions to the watchdog as clients. */
 import type { OPCUAServer, ServerSession } from "node-opcua-server";
 import type { Client, Watchdog } from "../watchdog";
+import { nameOf } from "./traffic";
 
 type Channel = NonNullable<ServerSession["channel"]>;
 
@@ -8,8 +9,8 @@ type Channel = NonNullable<ServerSession["channel"]>;
 interface Progress {
   /** How many bytes had been read when the latest request was complete. Any more are the start of the next. */
   bytesRead: number;
-  /** The watchdog's trips when the next request began, if there has been a trip since. */
-  tripsAtArrival?: number | undefined;
+  /** The watchdog's epoch when the next request began, if that epoch has ended since. */
+  epochAtArrival?: number | undefined;
 }
 
 /** Tells the watchdog of each session's requests. Returns a function that gives the client behind a session. */
@@ -17,23 +18,18 @@ export function followClients(
   server: OPCUAServer,
   watchdog: Watchdog | undefined,
 ): (session: object) => Client {
-  const clients = new WeakMap<object, { name: string; connected: boolean; tripsAtArrival: number }>();
-  let sessions = 0;
+  const clients = new WeakMap<object, { name: string; epochAtArrival: number }>();
   server.on("create_session", (session: ServerSession) => {
-    const client = { name: `OPC UA client in session ${++sessions}`, connected: true, tripsAtArrival: 0 };
-    clients.set(session, client);
-    session.once("session_closed", () => {
-      client.connected = false;
-    });
+    clients.set(session, { name: nameOf(session.channel ?? {}), epochAtArrival: 0 });
   });
   if (watchdog) {
     const dateRequest = followArrivals(watchdog);
     server.on("request", ({ requestHeader }, channel) => {
-      const trips = dateRequest(channel);
+      const epoch = dateRequest(channel);
       const session = server.getSession(requestHeader.authenticationToken, true);
       const client = session && clients.get(session);
       if (!client) return;
-      client.tripsAtArrival = trips;
+      client.epochAtArrival = epoch;
       watchdog.heard(client);
     });
   }
@@ -41,14 +37,14 @@ export function followClients(
 }
 
 /**
- * node-opcua tells of a request only once it is whole, so each trip notes the connections that are partway through one.
- * Returns a function to call for each whole request, which gives the watchdog's trips when that request began.
+ * node-opcua tells of a request only once it is whole, so the end of an epoch notes the connections that are midway.
+ * Returns a function to call for each whole request, which gives the watchdog's epoch when that request began.
  */
 function followArrivals(watchdog: Watchdog): (channel: Channel) => number {
   const channels = new Map<Channel, Progress>();
-  watchdog.beforeTrip.add(() => {
+  watchdog.beforeNewEpoch.add(() => {
     for (const [channel, progress] of channels) {
-      if (channel.bytesRead > progress.bytesRead) progress.tripsAtArrival ??= watchdog.trips;
+      if (channel.bytesRead > progress.bytesRead) progress.epochAtArrival ??= watchdog.epoch;
     }
   });
   const follow = (channel: Channel): Progress => {
@@ -63,11 +59,11 @@ function followArrivals(watchdog: Watchdog): (channel: Channel) => number {
   return (channel) => {
     const progress = channels.getOrInsertComputed(channel, follow);
     progress.bytesRead = channel.bytesRead;
-    if (progress.tripsAtArrival === undefined) return watchdog.trips;
+    if (progress.epochAtArrival === undefined) return watchdog.epoch;
     // A write runs a moment after this call, and a request that came in the same read must not make it look new.
     setImmediate(() => {
-      progress.tripsAtArrival = undefined;
+      progress.epochAtArrival = undefined;
     });
-    return progress.tripsAtArrival;
+    return progress.epochAtArrival;
   };
 }

@@ -5,10 +5,15 @@ import { problemOf } from "../refusal";
 import type { Station } from "../station";
 import type { Client } from "../watchdog";
 import type { Library } from "./library";
-import { type Variable, variablesOf } from "./variables";
+import { type Observation, type Variable, variablesOf } from "./variables";
 
 /** Subscriptions poll the card, at this interval at the shortest. */
 const MIN_SAMPLING_MS = 50;
+/** OPC 10000-4 gives ServiceLevel these ranges: 1 for a server with no data, 2 to 199 if degraded, 200 up if healthy. */
+const SERVICE_LEVEL = { noData: 1, degraded: 100, healthy: 255 };
+
+type UAVariable = ReturnType<ReturnType<AddressSpace["getOwnNamespace"]>["addVariable"]>;
+type AddressSpace = NonNullable<ServerEngine["addressSpace"]>;
 
 export function addNodes(
   ua: Library,
@@ -38,13 +43,15 @@ export function addNodes(
     });
     node.bindVariable(
       {
-        timestamped_get: () => read(ua, variable),
+        timestamped_get: readerOf(ua, variable),
         timestamped_set_ctx: async (written, { context, indexRange }) => {
           if (change === undefined || context?.session === undefined) return ua.StatusCodes.BadNotWritable;
           const fault = faultOf(ua, variable, written, indexRange);
           if (fault) return fault;
+          const asked = change(Number(written.value.value));
+          if (asked === undefined) return ua.StatusCodes.BadOutOfRange;
           try {
-            station.write(clientOf(context.session), change(Number(written.value.value)));
+            station.write(clientOf(context.session), asked);
             return ua.StatusCodes.Good;
           } catch (error) {
             return statusOf(ua, error);
@@ -54,16 +61,42 @@ export function addNodes(
       true,
     );
   }
+  const serviceLevel = addressSpace.findNode(ua.VariableIds.Server_ServiceLevel) as UAVariable;
+  serviceLevel.bindVariable(
+    { get: () => new ua.Variant({ dataType: ua.DataType.Byte, value: serviceLevelOf(station) }) },
+    true,
+  );
 }
 
-/** A value that cannot be read gets a Bad status and no value, so that no client shows a stale one. */
-function read(ua: Library, { type, read }: Variable): DataValue {
-  const sourceTimestamp = new Date();
-  try {
-    return new ua.DataValue({ value: { dataType: ua.DataType[type], value: read() }, sourceTimestamp });
-  } catch (error) {
-    return new ua.DataValue({ statusCode: statusOf(ua, error), sourceTimestamp });
-  }
+function serviceLevelOf({ fault }: Station): number {
+  if (fault === undefined) return SERVICE_LEVEL.healthy;
+  return fault.code === "CARD_RESET" ? SERVICE_LEVEL.degraded : SERVICE_LEVEL.noData;
+}
+
+/**
+ * A value that cannot be read gets a Bad status and no value, and a stale one is Uncertain. The source timestamp is that
+ * of the first sample that was seen to have the present value.
+ */
+function readerOf(ua: Library, { type, read }: Variable): () => DataValue {
+  let last: { seen: Observation["value"] | StatusCode; since: Date } | undefined;
+  const stamps = (seen: Observation["value"] | StatusCode, at = new Date()): object => {
+    if (last?.seen !== seen) last = { seen, since: at };
+    return { sourceTimestamp: last.since, serverTimestamp: new Date() };
+  };
+  return () => {
+    try {
+      const { value, at, stale } = read();
+      const statusCode = stale ? ua.StatusCodes.UncertainLastUsableValue : ua.StatusCodes.Good;
+      return new ua.DataValue({
+        value: { dataType: ua.DataType[type], value },
+        statusCode,
+        ...stamps(value, at),
+      });
+    } catch (error) {
+      const statusCode = statusOf(ua, error);
+      return new ua.DataValue({ statusCode, ...stamps(statusCode) });
+    }
+  };
 }
 
 /** Only one whole value of the variable's own type, with a Good status, may move a pin. */

@@ -2,30 +2,36 @@ import { mkdirSync } from "node:fs";
 import { isIPv6 } from "node:net";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import type { OPCUAServer, OPCUAServerOptions } from "node-opcua-server";
+import type { OPCUAServerOptions } from "node-opcua-server";
 import { version } from "../../../package.json";
 import { invalidArgument } from "../../errors";
 import { isToken } from "../access";
 import { attach, cannotListen, type ProtocolServer } from "../listening";
 import type { Station } from "../station";
+import { evictAbandonedSessions } from "./abandoned";
+import { identityOf, serverClassOf } from "./certificate";
 import { followClients } from "./clients";
 import { type Library, loadLibrary } from "./library";
 import { addNodes } from "./nodes";
 import type { OpcUaSetup } from "./serve";
+import { MAX_QUEUED_VALUES, reviseSubscriptions } from "./subscriptions";
+import { logTraffic } from "./traffic";
 
 const MAX_NODES_PER_REQUEST = 1000;
-const MAX_QUEUED_VALUES = 1000;
 
 export async function startServer(station: Station, setup: OpcUaSetup): Promise<ProtocolServer> {
   makeFolder(setup.pki);
   const ua = await loadLibrary(setup.libraryPath);
-  const server = new ua.OPCUAServer({
+  const Server = serverClassOf(ua, station.log);
+  const server = new Server({
     ...identity(setup, station),
     ...security(ua, setup, station),
     ...limits(station),
   });
   await server.initialize();
-  limitQueues(ua, server);
+  reviseSubscriptions(ua, server, station.settings.watchdogMs);
+  evictAbandonedSessions(server);
+  logTraffic(ua, server, station.log);
   addNodes(ua, server.engine.addressSpace, station, followClients(server, station.watchdog));
   try {
     await server.start();
@@ -55,7 +61,8 @@ function makeFolder(pki: string): void {
   }
 }
 
-function identity({ host, port }: OpcUaSetup, { settings }: Station): OPCUAServerOptions {
+function identity({ host, port, pki }: OpcUaSetup, { card, settings }: Station): OPCUAServerOptions {
+  const { certificateFile, applicationUri } = identityOf(pki, card.info.name);
   const isEveryAddress = host === "0.0.0.0" || host === "::";
   return {
     host,
@@ -63,9 +70,10 @@ function identity({ host, port }: OpcUaSetup, { settings }: Station): OPCUAServe
     // Clients are told to connect to these names.
     hostname: isEveryAddress ? hostname() : isIPv6(host) ? `[${host}]` : host,
     alternateHostname: [...settings.hosts],
+    certificateFile,
     serverInfo: {
       applicationName: "pci7200",
-      applicationUri: `urn:${hostname()}:pci7200`,
+      applicationUri,
       productUri: "pci7200",
     },
     buildInfo: { productName: "pci7200", manufacturerName: "pci7200", softwareVersion: version },
@@ -108,17 +116,4 @@ function limits({ settings }: Station): OPCUAServerOptions {
       },
     },
   };
-}
-
-/** node-opcua advertises `maxMonitoredItemsQueueSize` but does not apply it, so each request is trimmed before it runs. */
-function limitQueues(ua: Library, server: OPCUAServer): void {
-  const trim = (items: readonly { requestedParameters: { queueSize: number } }[] | null): void => {
-    for (const { requestedParameters: asked } of items ?? []) {
-      asked.queueSize = Math.min(asked.queueSize, MAX_QUEUED_VALUES);
-    }
-  };
-  server.on("request", (request) => {
-    if (request instanceof ua.CreateMonitoredItemsRequest) trim(request.itemsToCreate);
-    else if (request instanceof ua.ModifyMonitoredItemsRequest) trim(request.itemsToModify);
-  });
 }

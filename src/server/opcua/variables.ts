@@ -1,35 +1,39 @@
-/** Which pins lie behind which OPC UA variables. */
+/** Which pins and facts lie behind which OPC UA variables. */
 
 import { isUnnamed } from "../../samples/lines";
 import type { Names } from "../../samples/names";
+import { latestInputs, type Reading } from "../inputs";
 import { ALL_BITS, type Masked, type PinChange, type Station } from "../station";
+
+/** A value. One that the card did not give just now also says when it was taken. */
+export type Observation = { readonly value: number | boolean | string } & Partial<Omit<Reading, "value">>;
 
 export interface Variable {
   /** The string of its node id, and its browse name. */
   readonly id: string;
   readonly displayName?: string | undefined;
   readonly type: "UInt32" | "Boolean" | "String";
-  read(): number | boolean | string;
-  /** The change that a written value asks for, with a Boolean as 0 or 1. Only outputs have this. */
-  readonly change?: ((value: number) => PinChange) | undefined;
+  read(): Observation;
+  /** The change that a written value asks for, with a Boolean as 0 or 1. It is undefined for a value out of range. */
+  readonly change?: ((value: number) => PinChange | undefined) | undefined;
 }
 
 export function variablesOf(station: Station): Variable[] {
   const { card, settings } = station;
-  const inputs = (): number => station.readInputs();
-  const outputs = (): number => card.readOutputs();
+  const inputs = (): Reading => latestInputs(card);
+  const outputs = (): Observation => ({ value: card.readOutputs() });
   const aux = (): Variable[] => [
-    ...lines("AUXIN", 4, () => card.readAux()),
+    ...lines("AUXIN", 4, () => ({ value: card.readAux() })),
     ...lines(
       "AUXOUT",
       4,
-      () => card.readAuxOutputs(),
+      () => ({ value: card.readAuxOutputs() }),
       (aux) => ({ aux }),
     ),
   ];
   return [
-    { id: "Model", type: "String", read: () => card.info.model },
-    { id: "Simulated", type: "Boolean", read: () => card.info.simulated },
+    { id: "Model", type: "String", read: () => ({ value: card.info.model }) },
+    { id: "Simulated", type: "Boolean", read: () => ({ value: card.info.simulated }) },
     { id: "Inputs", type: "UInt32", read: inputs },
     {
       id: "Outputs",
@@ -45,11 +49,36 @@ export function variablesOf(station: Station): Variable[] {
     {
       id: "O_TRG",
       type: "Boolean",
-      read: () => card.readTrigger(),
+      read: () => ({ value: card.readTrigger() }),
       change: (level) => ({ trigger: level === 1 }),
     },
     ...(station.hasAux ? aux() : []),
+    ...stateVariables(station),
+    ...(station.scan ? counters(station) : []),
   ];
+}
+
+function stateVariables(station: Station): Variable[] {
+  return [
+    {
+      id: "WatchdogTripped",
+      type: "Boolean",
+      read: () => ({ value: station.conditions.tripped }),
+      change: (level) => (level === 0 ? { clearTrip: true } : undefined),
+    },
+    { id: "WatchdogTrips", type: "UInt32", read: () => ({ value: station.occurrences.tripped }) },
+    { id: "Capturing", type: "Boolean", read: () => ({ value: station.conditions.capturing }) },
+    { id: "Playing", type: "Boolean", read: () => ({ value: station.conditions.playing }) },
+    { id: "ScanLosses", type: "UInt32", read: () => ({ value: station.occurrences.scanLost }) },
+  ];
+}
+
+function counters(station: Station): Variable[] {
+  return Array.from({ length: 32 }, (_, line) => ({
+    id: `Count${line}`,
+    type: "UInt32",
+    read: () => ({ value: station.readCounts()[line] as number }),
+  }));
 }
 
 /** A line that has a name shows it. Its node id stays as it is. */
@@ -64,13 +93,16 @@ function named(variables: readonly Variable[], names: Names): Variable[] {
 function lines(
   prefix: string,
   count: number,
-  readPort: () => number,
+  readPort: () => Observation,
   changePort?: (masked: Masked) => PinChange,
 ): Variable[] {
   return Array.from({ length: count }, (_, bit) => ({
     id: `${prefix}${bit}`,
     type: "Boolean",
-    read: () => ((readPort() >>> bit) & 1) === 1,
+    read: () => {
+      const port = readPort();
+      return { ...port, value: ((Number(port.value) >>> bit) & 1) === 1 };
+    },
     change: changePort && ((level) => changePort({ value: level * 2 ** bit, mask: 2 ** bit })),
   }));
 }

@@ -1,5 +1,6 @@
 /** Every SCPI command. The capitals of a header are its short form. */
 import { version } from "../../../package.json";
+import { MAX_RATE, MIN_RATE } from "../../device/pacer";
 import { ALL_BITS } from "../station";
 import { ScpiError } from "./errors";
 import { CLOCKS, type Clock, type Instrument, type Setup } from "./instrument";
@@ -39,16 +40,54 @@ function setting<Name extends keyof Setup>(name: Name, reader: read.Reader<Setup
   return command([reader], (it, value) => it.set(name, value));
 }
 
+type Limits = (instrument: Instrument) => Readonly<Record<read.Bound, number>>;
+
+const RATES: Limits = () => ({ MINimum: MIN_RATE, MAXimum: MAX_RATE });
+const POINTS: Limits = ({ station }) => ({ MINimum: 1, MAXimum: station.settings.limits.samples });
+const PRE_TRIGGER: Limits = ({ setup }) => ({ MINimum: 0, MAXimum: setup.points - 1 });
+const REPEATS: Limits = () => ({ MINimum: 1, MAXimum: 2 ** 31 - 1 });
+
+/** A setting that also takes MINimum and MAXimum. */
+function bounded<Value>(
+  limits: Limits,
+  reader: read.Reader<Value>,
+  set: (instrument: Instrument, value: Value | number) => void,
+): Command {
+  return command([read.orBound(reader)], (it, value) =>
+    set(it, value === "MINimum" || value === "MAXimum" ? limits(it)[value as read.Bound] : value),
+  );
+}
+
+/** The query of such a setting, which gives a limit instead if it is asked for one. */
+function boundedQuery(limits: Limits, get: Action): Command {
+  return command([read.optional<read.Bound | undefined>(read.bound, undefined)], (it, bound) =>
+    bound ? limits(it)[bound] : get(it),
+  );
+}
+
+function statusCommands(root: string, name: "operation" | "questionable"): Record<string, Command> {
+  const events = plain(({ status }) => status[name].takeEvents());
+  return {
+    [`${root}?`]: events,
+    [`${root}:EVENt?`]: events,
+    [`${root}:CONDition?`]: plain(({ status }) => status[name].condition),
+    [`${root}:ENABle`]: command([read.registerMask], ({ status }, mask) => {
+      status[name].enable = mask;
+    }),
+    [`${root}:ENABle?`]: plain(({ status }) => status[name].enable),
+  };
+}
+
 const COMMON: Readonly<Record<string, Command>> = {
   "*IDN?": plain(({ card: { info } }) => {
     const serial = info.simulated ? "simulated" : info.name;
     return `ADLINK,${info.model},${serial},pci7200 ${version}`;
   }),
   "*RST": plain((it) => it.reset()),
-  "*CLS": plain((it) => it.clearStatus()),
-  "*OPC": plain((it) => it.markWhenComplete()),
-  "*OPC?": plain((it) => it.complete().then(() => 1)),
-  "*WAI": plain((it) => it.complete()),
+  "*CLS": plain((it) => it.account.clearStatus()),
+  "*OPC": plain((it) => it.account.markWhenComplete()),
+  "*OPC?": plain((it) => it.account.complete().then(() => 1)),
+  "*WAI": plain((it) => it.account.complete()),
   "*ESR?": plain(({ status }) => status.takeEvents()),
   "*ESE": command([read.byte], ({ status }, mask) => {
     status.eventEnable = mask;
@@ -58,10 +97,17 @@ const COMMON: Readonly<Record<string, Command>> = {
     status.serviceEnable = mask & ~MASTER_SUMMARY;
   }),
   "*SRE?": plain(({ status }) => status.serviceEnable),
-  "*STB?": plain(({ status }) => status.statusByte),
+  "*STB?": plain(({ status, messageAvailable }) => status.statusByte(messageAvailable)),
   "*TST?": plain((it) => (it.cardAnswers() ? 0 : 1)),
   "SYSTem:ERRor?": plain(nextError),
   "SYSTem:ERRor:NEXT?": plain(nextError),
+  "SYSTem:VERSion?": plain(() => "1999.0"),
+  "SYSTem:WATChdog:TRIPped": command<[false]>([read.off], (it) => it.clearTrip()),
+  "SYSTem:WATChdog:TRIPped?": plain(({ station }) => station.conditions.tripped),
+  "SYSTem:WATChdog:COUNt?": plain(({ station }) => station.occurrences.tripped),
+  ...statusCommands("STATus:OPERation", "operation"),
+  ...statusCommands("STATus:QUEStionable", "questionable"),
+  "STATus:PRESet": plain(({ status }) => status.preset()),
 };
 
 const DIGITAL: Readonly<Record<string, Command>> = {
@@ -69,6 +115,10 @@ const DIGITAL: Readonly<Record<string, Command>> = {
   "DIGital:INPut:LINE?": command(
     [read.line],
     (it, line) => (it.station.readInputs() >>> it.lineOf("inputs", line)) & 1,
+  ),
+  "DIGital:INPut:COUNt?": command(
+    [read.line],
+    (it, line) => it.station.readCounts()[it.lineOf("inputs", line)],
   ),
   "DIGital:OUTPut": command([read.word, read.optional(read.word, ALL_BITS)], (it, value, mask) =>
     it.write(value, mask),
@@ -84,18 +134,20 @@ const DIGITAL: Readonly<Record<string, Command>> = {
 };
 
 const CAPTURE: Readonly<Record<string, Command>> = {
-  "ACQuire:RATE": setting("captureRate", read.rate),
-  "ACQuire:RATE?": plain((it) => it.trueCaptureRate()),
+  "ACQuire:RATE": bounded(RATES, read.rate, (it, rate) => it.set("captureRate", rate)),
+  "ACQuire:RATE?": boundedQuery(RATES, (it) => it.trueCaptureRate()),
   "ACQuire:CLOCk": setting("clock", read.choice(Object.keys(CLOCKS) as Clock[])),
   "ACQuire:CLOCk?": plain(({ setup }) => read.shortForm(setup.clock)),
-  "ACQuire:POINts": command([read.count(1)], (it, count) => it.set("points", it.checkKept(count))),
-  "ACQuire:POINts?": plain(({ setup }) => setup.points),
+  "ACQuire:POINts": bounded(POINTS, read.count(1), (it, count) => it.set("points", it.checkKept(count))),
+  "ACQuire:POINts?": boundedQuery(POINTS, ({ setup }) => setup.points),
   "ACQuire:GAPLess": setting("captureGapless", read.level),
   "ACQuire:GAPLess?": plain(({ setup }) => setup.captureGapless),
   "TRIGger:CONDition": command([read.quoted], (it, text) => it.set("condition", it.checkCondition(text))),
   "TRIGger:CONDition?": plain(({ setup }) => quote(setup.condition)),
-  "TRIGger:PRETrigger": command([read.count(0)], (it, count) => it.set("preTrigger", it.checkKept(count))),
-  "TRIGger:PRETrigger?": plain(({ setup }) => setup.preTrigger),
+  "TRIGger:PRETrigger": bounded(PRE_TRIGGER, read.count(0), (it, count) =>
+    it.set("preTrigger", it.checkKept(count)),
+  ),
+  "TRIGger:PRETrigger?": boundedQuery(PRE_TRIGGER, ({ setup }) => setup.preTrigger),
   INITiate: plain((it) => it.startCapture()),
   "INITiate:IMMediate": plain((it) => it.startCapture()),
   ABORt: plain((it) => it.stopCapture()),
@@ -104,10 +156,12 @@ const CAPTURE: Readonly<Record<string, Command>> = {
 
 const PLAYBACK: Readonly<Record<string, Command>> = {
   "SOURce:DATA": command([read.words], (it, pattern) => it.loadPattern(pattern)),
-  "SOURce:RATE": setting("playbackRate", read.rate),
-  "SOURce:RATE?": plain((it) => it.truePlaybackRate()),
-  "SOURce:COUNt": setting("repeat", read.repeats),
-  "SOURce:COUNt?": plain(({ setup }) => (setup.repeat === "forever" ? read.INFINITY : setup.repeat)),
+  "SOURce:RATE": bounded(RATES, read.rate, (it, rate) => it.set("playbackRate", rate)),
+  "SOURce:RATE?": boundedQuery(RATES, (it) => it.truePlaybackRate()),
+  "SOURce:COUNt": bounded(REPEATS, read.repeats, (it, repeat) => it.set("repeat", repeat)),
+  "SOURce:COUNt?": boundedQuery(REPEATS, ({ setup }) =>
+    setup.repeat === "forever" ? read.INFINITY : setup.repeat,
+  ),
   "SOURce:GAPLess": setting("playbackGapless", read.level),
   "SOURce:GAPLess?": plain(({ setup }) => setup.playbackGapless),
   "SOURce:STARt": plain((it) => it.startPlayback()),

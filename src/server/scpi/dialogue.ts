@@ -1,5 +1,7 @@
+import { afterReads } from "../after-reads";
 import type { Station } from "../station";
 import type { Connection, Dialogue } from "../tcp/connection";
+import type { Accounts, Holding } from "./accounts";
 import { type Answer, ERROR_QUERIES } from "./commands";
 import { toScpiError } from "./errors";
 import { Instrument, type Setup } from "./instrument";
@@ -14,21 +16,34 @@ const FOREIGN_OPENING =
   /^(?:(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|CONNECT|TRACE|PRI) |[\w-]+ \/|[^\t\r\n -\xff])/i;
 const OPENING_BYTES = 32;
 
+/** What the connections to one port share. */
+interface Port {
+  readonly station: Station;
+  readonly setup: Setup;
+  readonly accounts: Accounts;
+}
+
 /** Runs a connection's SCPI commands one at a time, and joins the answers to each line's queries. */
 export class ScpiDialogue implements Dialogue {
   readonly #connection: Connection;
-  readonly #instrument: Instrument;
+  readonly #port: Port;
+  readonly #address: string;
   readonly #reader: LineReader;
+  /** These two are set before the first line runs. */
+  #holding!: Holding;
+  #instrument!: Instrument;
+  #hasAnswered = false;
   #opening = "";
   /** The calls of the current line that have yet to run. */
   #calls: Call[] = [];
   /** The text of the current line's reply that has yet to be sent. */
   #reply = "";
 
-  constructor(station: Station, setup: Setup, connection: Connection) {
+  constructor(port: Port, connection: Connection, address: string) {
+    this.#port = port;
     this.#connection = connection;
-    this.#instrument = new Instrument(station, setup, connection);
-    this.#reader = new LineReader(station.settings.limits.patternBytes);
+    this.#address = address;
+    this.#reader = new LineReader(port.station.settings.limits.patternBytes);
   }
 
   get midRequest(): boolean {
@@ -44,6 +59,7 @@ export class ScpiDialogue implements Dialogue {
   }
 
   step(): boolean | Promise<void> {
+    if (this.#holding === undefined) return this.#opening !== "" && this.#begin();
     if (this.#calls.length === 0 && !this.#takeLine()) return false;
     const call = this.#calls.shift();
     if (call === undefined) return true;
@@ -65,25 +81,39 @@ export class ScpiDialogue implements Dialogue {
     return true;
   }
 
+  /** The client's last connection may have closed a moment ago, so the sockets are read before an account is chosen. */
+  #begin(): true | Promise<void> {
+    const { station, setup, accounts } = this.#port;
+    const open = (): void => {
+      this.#holding = accounts.open(this.#connection, this.#address);
+      this.#instrument = new Instrument(station, setup, this.#connection, this.#holding.account);
+    };
+    if (accounts.isInUse(this.#address)) return new Promise<void>(afterReads).then(open);
+    open();
+    return true;
+  }
+
   /** The whole line is parsed before any of it runs, so a mistake near its end cannot leave half of it done. */
   #takeLine(): boolean {
     const line = this.#reader.next();
     if (line === undefined) return false;
     const { calls, error } = parseLine(line);
     this.#calls = calls;
+    this.#holding.conversed ||= this.#hasAnswered && calls.length > 0;
     if (error) this.#abandonLine(error);
     return true;
   }
 
   #abandonLine(error: unknown): void {
-    this.#instrument.status.report(toScpiError(error));
+    const refusal = toScpiError(error);
+    this.#port.station.log.refused(this.#connection.name, refusal);
+    this.#instrument.status.report(refusal);
     this.#calls = this.#calls.filter(({ header }) => ERROR_QUERIES.includes(header));
   }
 
   #answer(answer: Answer): void {
-    const { status } = this.#instrument;
-    if (status.messageAvailable) this.#reply += ";";
-    status.messageAvailable = true;
+    if (this.#instrument.messageAvailable) this.#reply += ";";
+    this.#instrument.messageAvailable = true;
     if (typeof answer === "object") this.#sendBlock(answer);
     else this.#reply += typeof answer === "boolean" ? Number(answer) : answer;
   }
@@ -97,9 +127,9 @@ export class ScpiDialogue implements Dialogue {
   }
 
   #endCall(): void {
-    const { status } = this.#instrument;
-    if (this.#calls.length > 0 || !status.messageAvailable) return;
-    status.messageAvailable = false;
+    if (this.#calls.length > 0 || !this.#instrument.messageAvailable) return;
+    this.#instrument.messageAvailable = false;
+    this.#hasAnswered = true;
     this.#sendReply("\n");
   }
 

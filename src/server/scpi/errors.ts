@@ -34,6 +34,7 @@ const KINDS: Readonly<Record<string, Kind>> = {
   CLOSED: "Execution error",
   INVALID_ARGUMENT: "Settings conflict",
   PACER_CONFLICT: "Settings conflict",
+  STALE_INPUTS: "Data corrupt or stale",
   TOO_LARGE: "Too much data",
   NOT_SUPPORTED: "Hardware missing",
   GAPLESS_UNSUPPORTED: "Hardware missing",

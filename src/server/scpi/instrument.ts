@@ -4,13 +4,13 @@ import type { LineRef, Pins } from "../../samples/names";
 import { parseCondition } from "../../trigger/condition";
 import { checkWritable } from "../access";
 import type { ServedCapture } from "../capture";
-import type { ServedPlayback } from "../playback";
 import { problemOf } from "../refusal";
 import type { Station } from "../station";
 import type { Client } from "../watchdog";
-import { fromProblem, ScpiError, toScpiError } from "./errors";
+import type { Account, Transfer } from "./account";
+import { ScpiError, toScpiError } from "./errors";
 import { keptSamples, lossesOf } from "./samples";
-import { Status } from "./status";
+import type { Status } from "./status";
 
 /** The choices of `ACQuire:CLOCk`, and the library's name for each. The pacer has a rate instead of a name. */
 export const CLOCKS = {
@@ -35,6 +35,8 @@ export interface Setup {
   playbackRate: number;
   playbackGapless: boolean;
   repeat: number | "forever";
+  /** The id of the latest capture at the time of `*RST`, whose samples are no longer on offer. */
+  discardedCapture?: number | undefined;
 }
 
 export function defaultSetup(): Setup {
@@ -51,8 +53,6 @@ export function defaultSetup(): Setup {
     repeat: 1,
   };
 }
-
-type Transfer = ServedCapture | ServedPlayback;
 
 /** The rate setting with which each SCPI transfer was started. */
 const askedRates = new WeakMap<Transfer, number>();
@@ -79,19 +79,20 @@ export class Instrument {
   readonly station: Station;
   readonly card: Card;
   readonly setup: Setup;
-  readonly status = new Status();
+  readonly account: Account;
+  readonly status: Status;
+  /** Whether an earlier query on the current line has left an answer. */
+  messageAvailable = false;
   readonly #client: Client;
-  /** The latest capture that this connection started, and how many samples the client expects of it. */
-  #started: { capture: ServedCapture; points: number } | undefined;
-  /** This connection's transfers that are running and will end by themselves. */
-  readonly #pending = new Set<Transfer>();
-  /** `*OPC` is waiting for the pending transfers. */
-  #marksComplete = false;
+  /** The latest capture that this connection started. */
+  #started: ServedCapture | undefined;
 
-  constructor(station: Station, setup: Setup, client: Client) {
+  constructor(station: Station, setup: Setup, client: Client, account: Account) {
     this.station = station;
     this.card = station.card;
     this.setup = setup;
+    this.account = account;
+    this.status = account.status;
     this.#client = client;
   }
 
@@ -101,6 +102,10 @@ export class Instrument {
 
   write(value: number, mask: number): void {
     this.station.write(this.#client, { outputs: { value, mask } });
+  }
+
+  clearTrip(): void {
+    this.station.write(this.#client, { clearTrip: true });
   }
 
   checkKept(samples: number): number {
@@ -133,6 +138,7 @@ export class Instrument {
   }
 
   startCapture(): void {
+    this.station.checkNotScanning();
     if (this.station.capture?.running) {
       throw new ScpiError("Init ignored", "BUSY: A capture is running. Wait for it to end, or send ABORt.");
     }
@@ -145,21 +151,25 @@ export class Instrument {
       preTrigger,
     });
     askedRates.set(capture, captureRate);
-    this.#started = { capture, points };
-    this.#pending.add(capture);
-    this.#follow(capture);
+    this.#started = capture;
+    this.account.follow(capture, { endless: false });
   }
 
   async stopCapture(): Promise<void> {
-    if (this.#started) this.#started.points = 0;
-    await this.station.capture?.stop();
+    this.#disown(this.station.capture);
+    await this.station.stopCapture();
   }
 
   /** Waits for the end of this connection's capture. A connection that started none gets the latest of any client. */
   async fetch(): Promise<Uint32Array[]> {
-    const { capture, points } = this.#started ?? { capture: this.station.capture, points: 0 };
-    if (capture === undefined)
-      throw new ScpiError("Data corrupt or stale", "There has been no capture. Send INITiate.");
+    this.station.checkNotScanning();
+    const capture = this.#started ?? this.station.capture;
+    if (capture === undefined || (!this.#started && capture.id === this.setup.discardedCapture)) {
+      throw new ScpiError(
+        "Data corrupt or stale",
+        "There has been no capture since the start or *RST. Send INITiate.",
+      );
+    }
     await capture.done;
     if (capture !== this.station.capture) {
       throw new ScpiError(
@@ -167,6 +177,7 @@ export class Instrument {
         "Another client's capture has replaced the samples. Send INITiate.",
       );
     }
+    const points = capture.endedEarly && !this.account.stopped.has(capture) ? capture.wanted : 0;
     for (const loss of lossesOf(capture.state, points)) this.status.reportOnce(loss);
     return keptSamples(capture.history);
   }
@@ -183,35 +194,23 @@ export class Instrument {
       throw new ScpiError("Settings conflict", "There is no pattern. Send SOURce:DATA first.");
     const playback = await this.station.startPlayback(this.#client, pattern, { rate, gapless, repeat });
     askedRates.set(playback, rate);
-    if (repeat !== "forever") this.#pending.add(playback);
-    this.#follow(playback);
+    this.account.follow(playback, { endless: repeat === "forever" });
   }
 
   async stopPlayback(): Promise<void> {
     checkWritable(this.station.settings.allowWrite);
+    this.#disown(this.station.playback);
     await this.station.playback?.stop();
   }
 
-  /** Stops both transfers and restores the default settings. The outputs keep their levels. */
+  /** Stops both transfers, but not a scan, and restores the default settings. The outputs keep their levels. */
   async reset(): Promise<void> {
-    this.#marksComplete = false;
-    Object.assign(this.setup, defaultSetup());
-    await Promise.all([this.stopCapture(), this.station.playback?.stop()]);
-  }
-
-  /** Resolves when the pending transfers have ended, and their errors are in the queue. */
-  async complete(): Promise<void> {
-    await Promise.all([...this.#pending].map(({ done }) => done));
-  }
-
-  markWhenComplete(): void {
-    this.#marksComplete = this.#pending.size > 0;
-    if (!this.#marksComplete) this.status.markComplete();
-  }
-
-  clearStatus(): void {
-    this.#marksComplete = false;
-    this.status.clear();
+    const { scan, capture, playback } = this.station;
+    this.account.cancelMark();
+    this.#started = undefined;
+    Object.assign(this.setup, defaultSetup(), { discardedCapture: capture?.id });
+    this.#disown(playback);
+    await Promise.all([scan ? undefined : this.stopCapture(), playback?.stop()]);
   }
 
   /** Reads the registers that are safe to read, which moves no pin. A failure goes in the error queue. */
@@ -225,13 +224,9 @@ export class Instrument {
     }
   }
 
-  #follow(transfer: Transfer): void {
-    void transfer.done.then(() => {
-      const { error } = transfer.state;
-      if (error) this.status.report(fromProblem(error));
-      this.#pending.delete(transfer);
-      if (this.#marksComplete) this.markWhenComplete();
-    });
+  /** Notes that the client is about to stop a transfer. One that has already ended was not stopped by this client. */
+  #disown(transfer: Transfer | undefined): void {
+    if (transfer?.running) this.account.stopped.add(transfer);
   }
 }
 

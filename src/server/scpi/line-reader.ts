@@ -3,7 +3,7 @@ import { ScpiError } from "./errors";
 
 /** One line from a client. */
 export interface Line {
-  /** The line's text, with `BLOCK_MARK` in place of each block. */
+  /** The line's text, with `BLOCK_MARK` in place of each block. Past the limit, only short queries are kept. */
   readonly text: string;
   readonly blocks: readonly Uint8Array[];
   /** Why the line cannot be run. */
@@ -13,6 +13,7 @@ export interface Line {
 /** No byte from a client decodes to this character, since bytes are read as Latin-1. */
 export const BLOCK_MARK = "\ufffc";
 const MAX_LINE_BYTES = 4096;
+const SHORT_QUERY = /^[^"']{1,64}\?\s*;?$/;
 
 /**
  * Cuts a connection's bytes into lines. A line may hold blocks like `#14abcd`: a hash, the number of digits in the
@@ -22,7 +23,10 @@ export class LineReader {
   readonly #maxBlockBytes: number;
   #bytes: Buffer = Buffer.alloc(0);
   #at = 0;
+  #length = 0;
+  /** The commands of this line that are whole, and the one that is being read. */
   #text = "";
+  #command = "";
   #blocks: Uint8Array[] = [];
   #blockBytes = 0;
   #error: ScpiError | undefined;
@@ -40,7 +44,7 @@ export class LineReader {
 
   /** True if `next` has read the start of a line, and not yet its end. */
   get midLine(): boolean {
-    return this.#text !== "";
+    return this.#length > 0;
   }
 
   /** Call this only after `next` has returned undefined. */
@@ -67,9 +71,18 @@ export class LineReader {
     if (character === this.#quote) this.#quote = undefined;
     else if (this.#quote === undefined && (character === '"' || character === "'")) this.#quote = character;
     else if (this.#quote === undefined && character === "#") this.#header = "";
-    if (this.#text.length < MAX_LINE_BYTES) this.#text += character;
-    else
+    if (++this.#length > MAX_LINE_BYTES) {
       this.#error ??= new ScpiError("Input buffer overrun", `A line is limited to ${MAX_LINE_BYTES} bytes.`);
+    }
+    if (this.#command.length < MAX_LINE_BYTES) this.#command += character;
+    if (character === ";" && this.#quote === undefined) this.#endCommand();
+  }
+
+  /** A line that is too long may end with `SYST:ERR?`, whose client is waiting for the answer. */
+  #endCommand(): void {
+    const mayBeAnswered = this.#text.length < 2 * MAX_LINE_BYTES && SHORT_QUERY.test(this.#command);
+    if (this.#length <= MAX_LINE_BYTES || mayBeAnswered) this.#text += this.#command;
+    this.#command = "";
   }
 
   /** Returns true if the character belongs to a block's header. */
@@ -99,7 +112,7 @@ export class LineReader {
       );
     }
     if (this.#error) return;
-    this.#text = this.#text.slice(0, -"#".length) + BLOCK_MARK;
+    this.#command = this.#command.slice(0, -"#".length) + BLOCK_MARK;
     this.#blocks.push(new Uint8Array(length));
   }
 
@@ -113,7 +126,9 @@ export class LineReader {
   }
 
   #endLine(): Line {
+    this.#endCommand();
     const line = { text: this.#text, blocks: this.#blocks, error: this.#error };
+    this.#length = 0;
     this.#text = "";
     this.#blocks = [];
     this.#blockBytes = 0;

@@ -37,6 +37,24 @@ export function whole(min: number, max: number, suffixes: Suffixes = {}): Reader
 export const word: Reader<number> = whole(0, 0xffff_ffff);
 export const byte: Reader<number> = whole(0, 0xff);
 
+/** SCPI's registers have 16 bits, of which the highest is always 0. */
+export const registerMask: Reader<number> = (parameter) => whole(0, 0xffff)(parameter) & 0x7fff;
+
+export type Bound = "MINimum" | "MAXimum";
+const BOUNDS: readonly Bound[] = ["MINimum", "MAXimum"];
+
+export const bound: Reader<Bound> = choice(BOUNDS);
+
+export function orBound<Value>(read: Reader<Value>): Reader<Value | Bound> {
+  return (parameter) => BOUNDS.find((name) => isMnemonic(textOf(parameter), name)) ?? read(parameter);
+}
+
+/** The watchdog's trip can be cleared, but not set. */
+export const off: Reader<false> = (parameter) => {
+  if (!level(parameter)) return false;
+  throw new ScpiError("Illegal parameter value", "A trip can only be cleared. Give 0 or OFF.");
+};
+
 /** A line's number, or its name in quotation marks. */
 export const line: Reader<number | string> = (parameter) =>
   /^["']/.test(textOf(parameter)) ? quoted(parameter) : whole(0, 31)(parameter);

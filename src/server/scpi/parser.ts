@@ -28,10 +28,9 @@ const SPELLINGS: ReadonlyMap<string, Entry> = new Map(
  * on that line will run, and building an error for each of 2,000 bad commands would hold up the other clients.
  */
 export function parseLine(line: Line): { calls: Call[]; error: ScpiError | undefined } {
-  if (line.error) return { calls: [], error: line.error };
   const blocks = [...line.blocks];
   const calls: Call[] = [];
-  let error: ScpiError | undefined;
+  let { error } = line;
   let path = "";
   for (const unit of splitAt(";", line.text).filter((text) => text !== "")) {
     const [, name = "", rest = ""] = /^([^ \t\ufffc]*)(.*)$/s.exec(unit) ?? [];

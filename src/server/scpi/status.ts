@@ -1,4 +1,6 @@
+import type { Station } from "../station";
 import { ScpiError } from "./errors";
+import { EventRegister, OPERATION_BITS, QUESTIONABLE_BITS } from "./event-register";
 
 const MAX_ERRORS = 32;
 
@@ -7,23 +9,32 @@ const OPERATION_COMPLETE = 0x01;
 const ERROR_EVENTS: Readonly<Record<number, number>> = { 1: 0x20, 2: 0x10, 3: 0x08 };
 /** Bits of the status byte. */
 const ERROR_AVAILABLE = 0x04;
+const QUESTIONABLE_SUMMARY = 0x08;
 const MESSAGE_AVAILABLE = 0x10;
 const EVENT_SUMMARY = 0x20;
 export const MASTER_SUMMARY = 0x40;
+const OPERATION_SUMMARY = 0x80;
 
-/** The error queue and the IEEE 488.2 status registers. Each connection has its own. */
+/** The error queue and the status registers of IEEE 488.2 and SCPI. Each client has its own. */
 export class Status {
   eventEnable = 0;
   serviceEnable = 0;
-  /** Whether an earlier query on the current line has left an answer. */
-  messageAvailable = false;
+  readonly operation: EventRegister;
+  readonly questionable: EventRegister;
   #events = 0;
   #errors: ScpiError[] = [];
 
-  get statusByte(): number {
+  constructor(station: Station) {
+    this.operation = new EventRegister(station, OPERATION_BITS);
+    this.questionable = new EventRegister(station, QUESTIONABLE_BITS);
+  }
+
+  statusByte(messageAvailable: boolean): number {
     const causes =
       (this.#errors.length > 0 ? ERROR_AVAILABLE : 0) |
-      (this.messageAvailable ? MESSAGE_AVAILABLE : 0) |
+      (this.questionable.summary ? QUESTIONABLE_SUMMARY : 0) |
+      (messageAvailable ? MESSAGE_AVAILABLE : 0) |
+      (this.operation.summary ? OPERATION_SUMMARY : 0) |
       (this.#events & this.eventEnable ? EVENT_SUMMARY : 0);
     return causes | (causes & this.serviceEnable ? MASTER_SUMMARY : 0);
   }
@@ -54,7 +65,14 @@ export class Status {
     return events;
   }
 
+  preset(): void {
+    this.operation.enable = 0;
+    this.questionable.enable = 0;
+  }
+
   clear(): void {
+    this.operation.takeEvents();
+    this.questionable.takeEvents();
     this.#events = 0;
     this.#errors = [];
   }

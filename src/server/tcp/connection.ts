@@ -25,14 +25,16 @@ export class Connection implements Client {
   readonly name: string;
   readonly queues = true;
   connected = true;
-  tripsAtArrival = 0;
+  epochAtArrival = 0;
+  /** True if the server, and not the client, broke the connection off. */
+  aborted = false;
   readonly #socket: Socket<unknown>;
   readonly #dialogue: Dialogue;
   readonly #watchdog: Watchdog | undefined;
   readonly #inbox: Inbox;
   readonly #unsent: Uint8Array[] = [];
-  /** The watchdog's trips when the bytes that the dialogue was last given arrived. */
-  #tripsOfSlice = 0;
+  /** The watchdog's epoch when the bytes that the dialogue was last given arrived. */
+  #epochOfSlice = 0;
   #lastRequestMs = Number.NEGATIVE_INFINITY;
   /** A request is waiting, or the next request is waiting for its turn. */
   #waiting = false;
@@ -54,6 +56,11 @@ export class Connection implements Client {
     socket.setKeepAlive(true, KEEP_ALIVE_MS);
   }
 
+  /** True once the client can send no more, although its last requests may still be running. */
+  get hasLeft(): boolean {
+    return this.#ending || !this.connected;
+  }
+
   /** The time since a request last ran. It is infinite before the first, and once the client has closed its side. */
   get idleMs(): number {
     return this.#ending ? Number.POSITIVE_INFINITY : performance.now() - this.#lastRequestMs;
@@ -72,6 +79,7 @@ export class Connection implements Client {
 
   /** Resets the connection, which also frees what the kernel holds for a client that does not read. */
   abort(): void {
+    this.aborted = true;
     this.onClose();
     this.#socket.terminate();
   }
@@ -81,15 +89,15 @@ export class Connection implements Client {
   }
 
   onData(bytes: Buffer): void {
-    const trips = this.#watchdog?.trips ?? 0;
-    const { tripsWhenHeldBack } = this.#inbox;
+    const epoch = this.#watchdog?.epoch ?? 0;
+    const { epochWhenHeldBack } = this.#inbox;
     // Bytes that were held back are no sign of life, and nothing shows which of them were sent before a trip.
-    if (tripsWhenHeldBack === undefined) this.#watchdog?.heard(this);
-    else if (tripsWhenHeldBack < trips) {
+    if (epochWhenHeldBack === undefined) this.#watchdog?.heard(this);
+    else if (epochWhenHeldBack < epoch) {
       this.abort();
       return;
     }
-    this.#inbox.put({ bytes, trips });
+    this.#inbox.put({ bytes, epoch });
     this.#run();
   }
 
@@ -117,7 +125,7 @@ export class Connection implements Client {
     const turnEndsMs = performance.now() + TURN_MS;
     let steps = 0;
     while (this.connected && !this.#blocked) {
-      if (!this.#dialogue.midRequest) this.tripsAtArrival = this.#tripsOfSlice;
+      if (!this.#dialogue.midRequest) this.epochAtArrival = this.#epochOfSlice;
       const outcome = this.#dialogue.step();
       if (outcome === false && !this.#feed()) break;
       const nowMs = performance.now();
@@ -137,7 +145,7 @@ export class Connection implements Client {
   #feed(): boolean {
     const slice = this.#inbox.take();
     if (slice === undefined) return false;
-    this.#tripsOfSlice = slice.trips;
+    this.#epochOfSlice = slice.epoch;
     this.#dialogue.receive(slice.bytes);
     return true;
   }

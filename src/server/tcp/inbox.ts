@@ -1,10 +1,10 @@
 import type { Socket } from "bun";
 import { afterReads } from "../after-reads";
 
-/** Bytes from a client, and how often the watchdog had tripped when they arrived. */
+/** Bytes from a client, and the watchdog's epoch when they arrived. */
 export interface Arrival {
   readonly bytes: Buffer;
-  readonly trips: number;
+  readonly epoch: number;
 }
 
 /** Past this many bytes of requests that cannot run yet, the socket is not read, and TCP holds the client back. */
@@ -15,15 +15,15 @@ const SLICE_BYTES = 4096;
 /** The bytes that have been read from a socket, and that its protocol has yet to look at. */
 export class Inbox {
   /**
-   * Undefined unless the client has been held back. It then holds the watchdog's trips at that moment, until the
+   * Undefined unless the client has been held back. It then holds the watchdog's epoch at that moment, until the
    * server has caught up. Bytes that are read meanwhile may have lain in the kernel for any length of time.
    */
-  tripsWhenHeldBack: number | undefined;
+  epochWhenHeldBack: number | undefined;
   readonly #socket: Socket<unknown>;
   readonly #arrivals: Arrival[] = [];
   #bytes = 0;
   #reads = 0;
-  #latestTrips = 0;
+  #latestEpoch = 0;
   #paused = false;
 
   constructor(socket: Socket<unknown>) {
@@ -33,7 +33,7 @@ export class Inbox {
   put(arrival: Arrival): void {
     this.#arrivals.push(arrival);
     this.#bytes += arrival.bytes.length;
-    this.#latestTrips = arrival.trips;
+    this.#latestEpoch = arrival.epoch;
     this.#reads++;
   }
 
@@ -41,13 +41,13 @@ export class Inbox {
   take(): Arrival | undefined {
     let arrival = this.#arrivals.shift();
     if (arrival === undefined) {
-      if (this.tripsWhenHeldBack !== undefined) this.#seeIfCaughtUp();
+      if (this.epochWhenHeldBack !== undefined) this.#seeIfCaughtUp();
       return undefined;
     }
-    const { bytes, trips } = arrival;
+    const { bytes, epoch } = arrival;
     if (bytes.length > SLICE_BYTES) {
-      this.#arrivals.unshift({ bytes: bytes.subarray(SLICE_BYTES), trips });
-      arrival = { bytes: bytes.subarray(0, SLICE_BYTES), trips };
+      this.#arrivals.unshift({ bytes: bytes.subarray(SLICE_BYTES), epoch });
+      arrival = { bytes: bytes.subarray(0, SLICE_BYTES), epoch };
     }
     this.#bytes -= arrival.bytes.length;
     return arrival;
@@ -59,7 +59,7 @@ export class Inbox {
     if (full === this.#paused) return;
     this.#paused = full;
     if (full) {
-      this.tripsWhenHeldBack ??= this.#latestTrips;
+      this.epochWhenHeldBack ??= this.#latestEpoch;
       this.#socket.pause();
     } else this.#socket.resume();
   }
@@ -73,7 +73,7 @@ export class Inbox {
   #seeIfCaughtUp(): void {
     const reads = this.#reads;
     afterReads(() => {
-      if (this.#reads === reads) this.tripsWhenHeldBack = undefined;
+      if (this.#reads === reads) this.epochWhenHeldBack = undefined;
     });
   }
 }

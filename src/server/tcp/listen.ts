@@ -20,7 +20,7 @@ interface Protocol {
   readonly name: string;
   /** The flag that chooses the protocol's port. */
   readonly flag: string;
-  start(connection: Connection): Dialogue;
+  start(connection: Connection, address: string): Dialogue;
 }
 
 /** On a full server, a connection that has been silent for this long gives its place to a newcomer. */
@@ -44,14 +44,23 @@ export function listen(station: Station, options: TcpOptions, protocol: Protocol
   const { host = DEFAULT_HOST, port, allowFrom } = options;
   const isAllowed = allowFrom === undefined ? isLoopback : addressFilter(allowFrom);
   const connections = new Set<Connection>();
+  const { log, settings } = station;
+  const refusalOf = (address: string): string | undefined => {
+    if (!isAllowed(address)) return "Its address is not in --allow-from (allowFrom).";
+    if (makeRoom(connections, settings.limits.connections)) return undefined;
+    return `All ${settings.limits.connections} connections are in use.`;
+  };
   const open = (socket: Socket<Connection | undefined>): void => {
     const { remoteAddress = "", remotePort } = socket;
-    if (!isAllowed(remoteAddress) || !makeRoom(connections, station.settings.limits.connections)) {
+    const name = `${protocol.name} client at ${remoteAddress}:${remotePort}`;
+    const refusal = refusalOf(remoteAddress);
+    if (refusal !== undefined) {
+      log.refused(name, { message: refusal });
       socket.terminate();
       return;
     }
-    const name = `${protocol.name} client at ${remoteAddress}:${remotePort}`;
-    socket.data = new Connection(socket, name, station.watchdog, protocol.start);
+    log.connected(name);
+    socket.data = new Connection(socket, name, station.watchdog, (it) => protocol.start(it, remoteAddress));
     connections.add(socket.data);
   };
   let listener: TCPSocketListener<Connection | undefined>;
@@ -69,8 +78,10 @@ export function listen(station: Station, options: TcpOptions, protocol: Protocol
         drain: ({ data }) => data?.onDrain(),
         end: ({ data }) => data?.onEnd(),
         close: ({ data }) => {
-          data?.onClose();
-          if (data) connections.delete(data);
+          if (!data) return;
+          data.onClose();
+          connections.delete(data);
+          log.disconnected(data.name);
         },
       },
     });

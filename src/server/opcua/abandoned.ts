@@ -1,0 +1,25 @@
+import type { OPCUAServer, ServerSession } from "node-opcua-server";
+
+/**
+ * A session outlives its connection by up to 50 minutes, so that its client can come back. On a full server, the
+ * session that has been without a connection for longest gives its place to a newcomer.
+ */
+export function evictAbandonedSessions(server: OPCUAServer): void {
+  const { engine } = server;
+  const abandoned = new Set<ServerSession>();
+  server.on("create_session", (session: ServerSession) => {
+    session.on("channel_aborted", () => abandoned.add(session));
+    session.once("session_closed", () => abandoned.delete(session));
+  });
+  server.on("session_activated", (session: ServerSession) => abandoned.delete(session));
+
+  const admit = engine.admitSession.bind(engine);
+  engine.admitSession = async () => {
+    const [oldest] = abandoned;
+    if (oldest && engine.currentSessionCount >= engine.serverCapabilities.maxSessions) {
+      abandoned.delete(oldest);
+      await engine.closeSession(oldest.authenticationToken, true, "Forcing");
+    }
+    return admit();
+  };
+}
