@@ -1,10 +1,12 @@
 /**
- * What a Modbus read costs beside a bare echo, and whether polling disturbs a capture: bun bench/modbus.ts [--quick]
+ * What a Modbus read costs beside a bare echo, and whether polling disturbs a capture or a scan:
+ * bun bench/modbus.ts [--quick]
  * The servers are in one process, and the clients in another.
  */
 import { openCard } from "../src/index";
 import { serveCard, serveModbus } from "../src/server";
-import type { CaptureState } from "../src/server/replies";
+import type { CaptureState, Status } from "../src/server/replies";
+import { Simulator } from "../src/sim";
 import { quick, round, show } from "./harness";
 import { ask, startRole } from "./roles";
 
@@ -14,6 +16,10 @@ const READS_PER_ROUND = 500;
 const POLLERS = 10;
 /** At 12 MB/s the server keeps 5.6 s, and every word is checked. */
 const CAPTURE_SAMPLES = quick ? 1.5e6 : 15e6;
+const SCAN_RATE = 100_000;
+const SCAN_SECONDS = quick ? 1 : 60;
+/** Line 0 carries a quarter of the rate, which is 25 kHz. */
+const SQUARE_WAVE = Uint32Array.of(0, 0, 1, 1);
 /** Function 4: both input registers. */
 const REQUEST = Uint8Array.of(0, 1, 0, 0, 0, 6, 1, 4, 0, 0, 0, 2);
 
@@ -35,6 +41,14 @@ async function runServers(): Promise<void> {
     },
   });
   console.log(JSON.stringify({ url: server.url.href, modbus: modbus.port, echo: echo.port } satisfies Ports));
+}
+
+async function runScanner(): Promise<void> {
+  const card = await openCard(new Simulator({ source: SQUARE_WAVE }));
+  const server = serveCard(card, { port: 0, scanRate: SCAN_RATE });
+  console.log(
+    JSON.stringify({ url: server.url.href, modbus: (await serveModbus(server, { port: 0 })).port }),
+  );
 }
 
 /** Gives a function that sends the request, and resolves with the reply. */
@@ -109,11 +123,42 @@ async function pollDuringCapture({ url, modbus }: Ports): Promise<void> {
     throw new Error("Samples were lost or wrong.");
 }
 
+/** One reply holds both the count and the number of samples, so the count can be checked exactly. */
+async function pollDuringScan({ url, modbus }: Omit<Ports, "echo">): Promise<void> {
+  const pollers = await Promise.all(Array.from({ length: POLLERS }, () => connect(modbus)));
+  const endMs = performance.now() + SCAN_SECONDS * 1000;
+  let reads = 0;
+  await Promise.all(
+    pollers.map(async (read) => {
+      while (performance.now() < endMs) if ((await read())[7] === REQUEST[7]) reads++;
+    }),
+  );
+  const { scan, capture } = await ask<Status>(`${url}api/status`);
+  const samples = capture?.samples ?? 0;
+  // Samples 2, 6, 10 and so on are the first of a pulse.
+  const sent = Math.floor((samples + 1) / SQUARE_WAVE.length);
+  const counted = scan?.counts?.[0];
+  show(`A 25 kHz signal under --scan 100k, while ${POLLERS} Modbus clients poll with no pause`, {
+    scan: {
+      seconds: round(samples / SCAN_RATE),
+      "edges sent": sent,
+      counted,
+      losses: scan?.losses,
+      "reads a second": round(reads / SCAN_SECONDS),
+    },
+  });
+  if (counted !== sent || sent === 0 || scan?.losses !== 0) throw new Error("The scan missed edges.");
+}
+
 async function measure(): Promise<void> {
   using servers = startRole("--servers");
   const ports: Ports = JSON.parse(await servers.nextLine());
   await compareWithEcho(ports);
   await pollDuringCapture(ports);
+  using scanner = startRole("--scanner");
+  await pollDuringScan(JSON.parse(await scanner.nextLine()));
 }
 
-await (process.argv.includes("--servers") ? runServers() : measure());
+if (process.argv.includes("--servers")) await runServers();
+else if (process.argv.includes("--scanner")) await runScanner();
+else await measure();

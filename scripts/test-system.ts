@@ -22,6 +22,7 @@ const PACKAGES: Readonly<Record<string, string>> = {
   "python3-pyvisa": "is a SCPI client",
   "python3-pyvisa-py": "gives PyVISA its sockets",
   "lxi-tools": "is another SCPI client",
+  systemd: "checks the unit file",
   gcc: "compiles the check of our ioctl numbers",
   "linux-libc-dev": "has linux/vfio.h",
   "libc6-dev": "has the C headers",

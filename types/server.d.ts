@@ -36,10 +36,18 @@ interface MountOptions {
   readonly limits?: Partial<Limits> | undefined;
   /** How long a client that wrote the outputs may be silent before they take `safeOutputs`. */
   readonly watchdogMs?: number | undefined;
-  /** The word that the 32 outputs take when the watchdog trips, and at shutdown. */
+  /** After a trip, refuses writes until a client clears the trip. */
+  readonly watchdogLatch?: boolean | undefined;
+  /** The word that the 32 outputs take when the watchdog trips, after a reset of the card, and at shutdown. */
   readonly safeOutputs?: number | undefined;
-  /** Told each time that the watchdog acts. */
+  /** The word that the 32 outputs take once the server is up. */
+  readonly startOutputs?: number | undefined;
+  /** Samples the inputs without end at this rate, and counts their edges. No client can then start a capture. */
+  readonly scanRate?: number | undefined;
+  /** Told each time that the outputs take the safe word, or cannot. */
   readonly onNotice?: ((notice: Notice) => void) | undefined;
+  /** Told of connections, refusals and faults of the card, at a bounded rate. */
+  readonly onLog?: ((notice: Notice) => void) | undefined;
 }
 type Handler = (request: Request, server: Server<unknown>) => Promise<Response | undefined>;
 /** A card's API and page, as parts for `Bun.serve`. */

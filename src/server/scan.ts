@@ -8,7 +8,7 @@ import type { Problem, ScanState } from "./replies";
 /** Starts an endless capture that goes on after a loss, and calls `onBlock` with each of its blocks. */
 type Start = (onBlock: (block: Block) => void) => ServedCapture;
 
-const RESTART_MS = 250;
+const RESTART_MS = 1000;
 
 /** The server's own endless capture, and the edges that it has seen. If the capture fails, another takes its place. */
 export class Scan {

@@ -67,6 +67,7 @@ export class Station {
   #holds = 0;
   #playbacks = 0;
   #started = false;
+  #removed = false;
   #closed = false;
   #closing: Promise<void> | undefined;
 
@@ -259,7 +260,7 @@ export class Station {
     this.scan?.close();
     const cause = { code: "SAFE_OUTPUTS", message: "The server is shutting down." };
     await Promise.all([
-      this.#started && this.#safeWord?.set(cause),
+      this.#started && !this.#removed && this.#safeWord?.set(cause),
       this.capture?.stop(),
       this.playback?.stop(),
     ]);
@@ -343,8 +344,9 @@ export class Station {
   /** The card is closed as soon as this returns, so the safe word cannot wait, and no later attempt could succeed. */
   #onRemoval(write: (word: number) => void): void {
     const cause = { code: "SAFE_OUTPUTS", message: "The kernel asked for the card." };
+    this.#health.look();
     if (this.#started) this.#safeWord?.setWith(write, cause);
-    this.#started = false;
+    this.#removed = true;
     this.watchdog?.close();
     queueMicrotask(() => this.onRemoved(errorOf(TAKEN_BACK)));
   }

@@ -1,5 +1,6 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
 import * as fc from "fast-check";
+import { version } from "../../package.json";
 import { Simulator } from "../../src/sim";
 import { bytesOf, modbusFrame, plant, until } from "./support";
 
@@ -36,10 +37,32 @@ test("every function reaches the lines that the map gives", async () => {
   expect((await rig.get("api/status")).outputs).toBe(0x4001_0102);
 });
 
+test("a master may merge addresses, read all with function 3, and ask who the server is", async () => {
+  await using rig = await plant();
+  const object = (id, text) => Buffer.from([id, text.length, ...Buffer.from(text)]).toString("hex");
+  await expectReplies(await rig.modbus(), [
+    ["0f 001f 0006 01 21", "0f 001f 0006"],
+    ["01 001f 0007", "01 01 21"],
+    ["02 001f 0005", "02 01 01"],
+    ["03 03e8 0004", "03 08 0000 8000 0000 0000"],
+    [
+      "2b 0e 01 00",
+      `2b 0e 01 81 0000 03 ${object(0, "ADLINK")}${object(1, "PCI-7200")}${object(2, version)}`,
+    ],
+    ["2b 0e 04 01", `2b 0e 04 81 0000 01 ${object(1, "PCI-7200")}`],
+  ]);
+});
+
 test("a bad request gets its exception, and changes nothing", async () => {
   await using rig = await plant();
   await expectReplies(await rig.modbus(), [
-    ["2b 0e 01 00", "ab 01"],
+    ["07", "87 01"],
+    ["2b 0d 01 00", "ab 01"],
+    ["2b 0e 05 00", "ab 03"],
+    ["2b 0e 04 03", "ab 02"],
+    ["04 0003 0002", "84 02"],
+    ["04 0064 0002", "84 02"],
+    ["06 03e8 0001", "86 02"],
     ["03 0001 0002", "83 02"],
     ["03 0000 0000", "83 03"],
     ["03 0000 007e", "83 03"],
@@ -50,8 +73,9 @@ test("a bad request gets its exception, and changes nothing", async () => {
     ["17 0002 0001 0000 0001 02 ffff", "97 02"],
     // This model has no AUX lines.
     ["0f 001f 0002 01 03", "8f 02"],
-    ["02 0020 0001", "82 02"],
-    ["05 0025 ff00", "85 02"],
+    ["02 0024 0001", "82 02"],
+    ["05 0025 ff00", "85 03"],
+    ["05 0026 ff00", "85 02"],
     ["03 0000 0002", "03 04 0000 0000"],
   ]);
 });
@@ -99,7 +123,7 @@ function modelReply(coils, request) {
   const registers = (at, count) => [
     code,
     2 * count,
-    ...[0, 1].slice(at, at + count).flatMap((n) => [register(n) >> 8, register(n) & 255]),
+    ...[register(0), register(1), 0, 0].slice(at, at + count).flatMap((value) => [value >> 8, value & 255]),
   ];
   const [at, count] = [field(0), field(1)];
   const within = (n, most) => n >= 1 && n <= most;
@@ -112,18 +136,23 @@ function modelReply(coils, request) {
     const length = Math.ceil(count / 8);
     return [code, length, ...Array.from({ length }, (_, byte) => pack(levels.slice(8 * byte, 8 * byte + 8)))];
   };
+  const setsTrip = () => at + count === 38 && (request[6 + ((count - 1) >> 3)] >> ((count - 1) & 7)) & 1;
   const short = request.length === 5;
   const [isValid, isMapped, run] =
     {
-      1: [short && within(count, 2000), at + count <= 37, bits],
+      1: [short && within(count, 2000), at + count <= 38, bits],
       2: [short && within(count, 2000), at + count <= 36, bits],
       3: [short && within(count, 125), at + count <= 2, () => registers(at, count)],
-      4: [short && within(count, 125), at + count <= 2, () => registers(at, count)],
-      5: [short && (count === 0 || count === 0xff00), at < 37, () => void coils.splice(at, 1, count ? 1 : 0)],
+      4: [short && within(count, 125), at + count <= 4, () => registers(at, count)],
+      5: [
+        short && (count === 0 || (count === 0xff00 && at !== 37)),
+        at < 38,
+        () => void coils.splice(at, 1, count ? 1 : 0),
+      ],
       6: [short, at < 2, () => void store(at, count)],
       15: [
-        within(count, 1968) && counted(5, Math.ceil(count / 8)),
-        at + count <= 37,
+        within(count, 1968) && counted(5, Math.ceil(count / 8)) && !setsTrip(),
+        at + count <= 38,
         () => {
           for (let bit = 0; bit < count; bit++) coils[at + bit] = (request[6 + (bit >> 3)] >> (bit & 7)) & 1;
         },
@@ -161,7 +190,7 @@ function modelReplies(coils, stream) {
 test("frames that are cut, joined and damaged get the right replies, and no write is half done", async () => {
   await using rig = await plant(CPCI);
   await (await rig.modbus()).ask("0f 0020 0005 01 00");
-  const coils = Array(37).fill(0);
+  const coils = Array(38).fill(0);
   const request = fc
     .tuple(
       fc.nat(37),

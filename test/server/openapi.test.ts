@@ -25,7 +25,7 @@ test("it has exactly the paths and methods that are served", async () => {
 });
 
 test("every operation answers with the status and the schema that it promises", async () => {
-  await using api = await served("sim:model=cpci", { allowWrite: true });
+  await using api = await served("sim:model=cpci", { allowWrite: true, watchdogMs: 60_000, safeOutputs: 0 });
   const document = await api.get("api/openapi.json");
   const ajv = new Ajv({ strict: false, validateFormats: false }).addSchema(document, "api");
   const check = (schema, value) =>

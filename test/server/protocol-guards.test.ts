@@ -104,6 +104,11 @@ describe("starting and stopping", () => {
     ["--allow-from 127.0.0.2", "Add --modbus or --scpi"],
     ["--pki keys", "Add --opcua"],
     ["--host 0.0.0.0 --token t --scpi 0", "--allow-from"],
+    ["--scpi 0.0.0.0:0", "--allow-from"],
+    ["--modbus ::1:502", "[::1]:502"],
+    ["--watchdog-latch", "Add --watchdog"],
+    ["--start-outputs 1", "--allow-write"],
+    ["--scan 1", "10 Hz or more"],
     ["--watchdog 1s --allow-write", "--safe-outputs"],
     ["--watchdog 1s --safe-outputs 0", "--allow-write"],
   ])("serve %s is refused before the card is opened", async (flags, cure) => {

@@ -173,6 +173,84 @@ describe("status", () => {
   });
 });
 
+describe("what SCPI-99 requires", () => {
+  test("the usual opening line runs, and MIN and MAX stand for a setting's limits", async () => {
+    await using rig = await plant(undefined, { limits: { samples: 5000 } });
+    const client = await rig.scpi();
+    expect(await client.ask("*RST;*CLS;:STAT:PRES;:SYST:VERS?;ERR?")).toBe(`1999.0;${NO_ERROR}`);
+    expect(await client.ask("ACQ:RATE MAX;RATE?;POIN max;POIN?;POIN? MIN")).toBe("2000000;5000;1");
+    expect(await client.ask("ACQ:RATE MIN;:TRIG:PRET MAXimum;PRET?;:SOUR:COUN? MIN;:SYST:ERR?")).toBe(
+      `4999;1;${NO_ERROR}`,
+    );
+    expect(await client.errorOf("DIG:OUTP MAX")).toStartWith("-104,");
+  });
+
+  test("an event outlasts its condition, shows in the status byte if enabled, and is read once", async () => {
+    await using rig = await plant();
+    const client = await rig.scpi();
+    expect(await client.ask("STAT:OPER:ENAB 16;:ACQ:POIN 2;:INIT;*WAI;*STB?")).toBe("128");
+    expect(await client.ask("STAT:OPER:COND?;EVEN?;EVEN?;:STAT:QUES?")).toBe("0;16;0;0");
+    expect(await client.ask("INIT;*WAI;STAT:PRES;*STB?;*CLS;:STAT:OPER?")).toBe("0;0");
+  });
+
+  test("*RST discards the samples", async () => {
+    await using rig = await plant();
+    const client = await rig.scpi();
+    await client.fetch("ACQ:POIN 2;:INIT;FETC?");
+    expect(await client.errorOf("*RST;FETC?")).toStartWith("-230,");
+    expect(await (await rig.scpi()).errorOf("FETC?")).toStartWith("-230,");
+    expect(await client.fetch("ACQ:POIN 2;:INIT;FETC?")).toHaveLength(2);
+  });
+
+  test("a line that is too large still has its SYST:ERR? answered", async () => {
+    await using rig = await plant(undefined, { limits: { patternBytes: 8 } });
+    const client = await rig.scpi();
+    expect(await client.ask(`SOUR:DATA ${blockOf([1, 2, 3])};:SYST:ERR?`)).toStartWith("-223,");
+    expect(await client.ask(`${"DIG:OUTP 1;".repeat(2000)}:SYST:ERR?`)).toStartWith("-363,");
+    expect(await client.ask(`TRIG:COND "${"*STB?;".repeat(2000)}";:SYST:ERR?`)).toStartWith("-363,");
+    expect(rig.card.readOutputs()).toBe(0);
+  });
+});
+
+describe("a client that connects for each command", () => {
+  /** Sends one line as lxi does, which waits only for the answer to a query. */
+  async function once(rig, line, from?) {
+    const client = await rig.scpi(from);
+    client.send(line);
+    const answer = line.includes("?") ? await client.line() : undefined;
+    await new Promise((resolve) => client.socket.end(resolve));
+    return answer;
+  }
+
+  test("sees its own errors, and another address does not", async () => {
+    await using rig = await plant(undefined, { allowWrite: false });
+    for (let round = 0; round < 20; round++) {
+      await once(rig, "DIG:OUTP 1");
+      await once(rig, "DIG:INP?");
+      expect(await once(rig, "SYST:ERR?", "127.0.0.2")).toBe(NO_ERROR);
+      expect(await once(rig, "SYST:ERR?")).toStartWith("-203,");
+    }
+  });
+
+  test("waits for its capture, and learns that it was cut short", async () => {
+    await using rig = await plant("sim:wiring=none");
+    await once(rig, "ACQ:CLOC RIS;:INIT");
+    expect(await once(rig, "*OPC;*ESR?")).toBe("0");
+    await rig.call("DELETE", "api/capture");
+    expect(await once(rig, "*OPC?;*ESR?;FETC?")).toBe("1;1;#10");
+    expect(await once(rig, "SYST:ERR?")).toMatch(/^-300,.*after 0 of 1000 samples/);
+  });
+
+  test("is not burdened with what a client left after a conversation", async () => {
+    await using rig = await plant();
+    const earlier = await rig.scpi();
+    await earlier.ask("*IDN?");
+    earlier.socket.end("NONSENSE\n");
+    await earlier.closed;
+    expect(await once(rig, "SYST:ERR?")).toBe(NO_ERROR);
+  });
+});
+
 describe("transfers", () => {
   test("a capture is fetched exactly, shows over HTTP, and can be fetched by a later connection", async () => {
     await using rig = await plant("sim:external=max");

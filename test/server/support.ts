@@ -2,6 +2,9 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { openCard } from "../../src/index";
 import { serveCard, serveModbus, serveScpi } from "../../src/server";
+import { SimulatedDevice } from "../../src/sim/device";
+import { checkSettings } from "../../src/sim/setup";
+import { Simulator, simulatedDevices } from "../../src/sim/simulator";
 
 export const PROJECT = join(import.meta.dir, "../..");
 export const CLI = join(PROJECT, "src/cli/main.ts");
@@ -197,6 +200,22 @@ export async function plant(device: string | object = "sim:wiring=loopback", opt
     scpiPort,
     modbus: (from?) => modbusClient(modbusPort, from),
     scpi: (from?) => scpiClient(scpiPort, from),
+  };
+}
+
+/** A plant on a loopback cable, whose card can leave the bus, be reset, or be asked for by the kernel. */
+export async function fragilePlant(options = {}) {
+  const simulator = new Simulator();
+  const device = new SimulatedDevice("sim", {
+    ...checkSettings({ wiring: "loopback", fault: "gone" }),
+    source: "counter",
+  });
+  simulatedDevices.set(simulator, device);
+  device.card.setHealthy(true);
+  return {
+    ...(await plant(simulator, options)),
+    device,
+    outputPins: () => device.card.outputLevels().outputs,
   };
 }
 

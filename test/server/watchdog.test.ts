@@ -4,7 +4,7 @@ import { openCard } from "../../src/index";
 import { prepareServer } from "../../src/server/http/serve";
 import { SafeWord } from "../../src/server/safe-word";
 import { Watchdog } from "../../src/server/watchdog";
-import { blockOf, CLI, clientOf, launch, modbusClient, plant, until } from "./support";
+import { blockOf, CLI, clientOf, launch, modbusClient, plant, scpiClient, until } from "./support";
 
 setDefaultTimeout(60_000);
 
@@ -95,7 +95,8 @@ describe("the rule", () => {
 });
 
 describe("on a card", () => {
-  async function watched(watchdogMs = 100) {
+  /** A write is refused if the server is held up for the watchdog's time, so that must outlast a busy machine's stalls. */
+  async function watched(watchdogMs = 1000) {
     const notices = [];
     const rig = await plant(undefined, {
       watchdogMs,
@@ -125,7 +126,7 @@ describe("on a card", () => {
       await write(rig);
       await until(async () => (await rig.get("api/status")).watchdog.tripped);
       expect(rig.notices).toEqual([
-        { code: "WATCHDOG", message: expect.stringMatching(`${name} client.*100 ms.*0x000000a5`) },
+        { code: "WATCHDOG", message: expect.stringMatching(`${name} client.* 1 s.*0x000000a5`) },
       ]);
       expect(await rig.get("api/status")).toMatchObject({
         outputs: 0xa5,
@@ -162,7 +163,7 @@ describe("on a card", () => {
     client.send(`SOUR:DATA ${blockOf([1])};RATE 10;COUN 1000;STAR;*WAI;:DIG:OUTP 7\nDIG:OUTP 8`);
     await client.closed;
     expect(await rig.get("api/status")).toMatchObject({ outputs: 0xa5, playback: { running: false } });
-    expect(await (await rig.scpi()).ask("DIG:OUTP 3;OUTP?")).toBe("3");
+    expect(await (await rig.scpi()).ask("SYST:ERR?;:DIG:OUTP 3;OUTP?")).toMatch(/^-300,.*CANCELLED.*;3$/);
     await until(() => rig.notices.length === 2);
   });
 
@@ -219,6 +220,27 @@ describe("on a card", () => {
     expect(card.readOutputs()).toBe(outputs);
   });
 
+  test("a write that lay in its socket while the server was stopped moves no pin", async () => {
+    const flags =
+      "-d sim --port 0 --modbus 0 --scpi 0 --allow-write --watchdog 200ms --safe-outputs 0 --start-outputs 8";
+    await using api = await launch([process.execPath, CLI, "serve", ...flags.split(" ")], {
+      stderr: "ignore",
+    });
+    const portOf = (title) => Number(new RegExp(`${title} on .* (\\d+)`).exec(api.banner)[1]);
+    using early = await modbusClient(portOf("Modbus TCP"));
+    await early.ask("03 0000 0001");
+    api.child.kill("SIGSTOP");
+    await until(async () => /State:\s+T/.test(await Bun.file(`/proc/${api.child.pid}/status`).text()));
+    const late = await scpiClient(portOf("SCPI"));
+    late.socket.end("DIG:OUTP 2;:SYST:ERR?\n");
+    const replies = Promise.all([early.ask("06 0000 0001"), late.line()]);
+    await Bun.sleep(400);
+    api.child.kill("SIGCONT");
+    expect(await replies).toEqual(["8606", expect.stringMatching(/^-200,.*held up/)]);
+    expect((await api.get("api/outputs")).value).toBe(8);
+    await until(async () => (await early.ask("06 0000 0001")) === "0600000001");
+  });
+
   test("a command that cannot take its port does not set the safe word", async () => {
     await using rig = await plant();
     const flags = `-d sim --port 0 --modbus ${rig.modbusPort} --allow-write --watchdog 1s --safe-outputs 0xff`;
@@ -235,7 +257,8 @@ describe("on a card", () => {
     const command = ["env", "--default-signal=HUP", process.execPath, CLI, "serve", ...flags];
     await using api = await launch(command, { stderr: "pipe" });
     using client = await modbusClient(Number(/Modbus TCP on .* (\d+)/.exec(api.banner)[1]));
-    await client.ask("06 0000 0001");
+    // A write is refused if a busy machine has held the server up.
+    await until(async () => (await client.ask("06 0000 0001")) === "0600000001");
     await until(async () => (await api.get("api/status")).outputs === 0xa5);
     api.child.kill(signal);
     expect(await api.child.exited).toBe(0);

@@ -1,39 +1,14 @@
-import { afterAll, beforeAll, expect, test } from "bun:test";
-import { mkdtempSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { expect, test } from "bun:test";
+import { X509Certificate } from "node:crypto";
+import { readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { serveOpcUa } from "../../src/server";
 import { CLI, dial, launch, plant, until } from "../server/support";
 import { failureOf } from "../support/words";
+import { opcUaClient } from "./opcua";
 
-const scratch = mkdtempSync(join(tmpdir(), "pci7200-opcua-"));
-const pki = join(scratch, "server");
-
-let child;
-let reply = Promise.withResolvers();
-/** Makes a call in the client, which runs under Node. */
-function ua(...call) {
-  reply = Promise.withResolvers();
-  child.send(call);
-  return reply.promise;
-}
-
-beforeAll(async () => {
-  child = Bun.spawn(["node", join(import.meta.dir, "programs/opcua-client.mjs"), join(scratch, "client")], {
-    serialization: "json",
-    stderr: "ignore",
-    ipc: (message) => reply.resolve(message),
-    onExit: () => reply.resolve("The client exited."),
-  });
-  expect(await reply.promise).toBe("ready");
-});
-
-afterAll(async () => {
-  child.kill();
-  await child.exited;
-  rmSync(scratch, { recursive: true });
-});
+const { ua, kill, scratch, pki } = opcUaClient();
 
 test("an anonymous client browses, reads, writes and subscribes, beside the other protocols", async () => {
   await using rig = await plant("sim:model=cpci:wiring=loopback", {
@@ -44,7 +19,7 @@ test("an anonymous client browses, reads, writes and subscribes, beside the othe
   expect(await ua("connect", port)).toBe("connected");
   expect(await ua("browse", "ObjectsFolder")).toMatchObject({ "ns=1;s=Card": "Card" });
   const nodes = await ua("browse", "ns=1;s=Card");
-  expect(Object.keys(nodes)).toHaveLength(4 + 64 + 1 + 8);
+  expect(Object.keys(nodes)).toHaveLength(4 + 64 + 1 + 8 + 5);
   expect(nodes).toMatchObject({
     "ns=1;s=DI0": "DI0",
     "ns=1;s=DI1": "CLK",
@@ -101,7 +76,9 @@ test("an anonymous client browses, reads, writes and subscribes, beside the othe
 
 test("with a token, a client needs encryption, a trusted certificate and the password", async () => {
   const flags = "-d sim:wiring=loopback --port 0 --opcua 0 --token sesame".split(" ");
-  await using api = await launch([process.execPath, CLI, "serve", ...flags, "--pki", pki]);
+  await using api = await launch([process.execPath, CLI, "serve", ...flags, "--pki", pki], {
+    stderr: "pipe",
+  });
   const port = Number(/OPC UA on .* (\d+)/.exec(api.banner)[1]);
   const secure = ["SignAndEncrypt", "Basic256Sha256"];
   expect(statSync(pki).mode & 0o777).toBe(0o700);
@@ -130,6 +107,7 @@ test("with a token, a client needs encryption, a trusted certificate and the pas
   expect(await ua("write", "DO0", "Boolean", true)).toBe("BadNotWritable");
   api.child.kill("SIGTERM");
   expect(await api.child.exited).toBe(0);
+  expect(await api.child.stderr.text()).toMatch(/refused: .*trusted\/certs.*refused: BadUserAccessDenied/s);
 
   // With no token, the same trusted client may choose encryption and stay anonymous.
   await using rig = await plant();
@@ -151,7 +129,7 @@ test("sessions, subscriptions, items and their queues have limits", async () => 
 });
 
 test("a write that began to arrive before a trip cannot undo the safe word", async () => {
-  await using rig = await plant(undefined, { watchdogMs: 200, safeOutputs: 0xa5 });
+  await using rig = await plant(undefined, { watchdogMs: 1000, safeOutputs: 0xa5 });
   const { port } = await serveOpcUa(rig.server, { port: 0, pki });
   // This relay stalls partway through a request when `stall` is set, and resolves it with the way to go on.
   let stall;
@@ -179,6 +157,49 @@ test("a write that began to arrive before a trip cannot undo the safe word", asy
   expect(await ua("write", "Outputs", "UInt32", 3)).toBe("Good");
 });
 
+test("abandoned sessions make way for a newcomer, and a standby relieves a dead writer", async () => {
+  const lines = [];
+  const options = { limits: { connections: 2 }, watchdogMs: 3000, safeOutputs: 0xa5 };
+  await using rig = await plant(undefined, { ...options, onLog: ({ message }) => lines.push(message) });
+  const { port } = await serveOpcUa(rig.server, { port: 0, pki });
+  for (let count = 0; count < 3; count++) {
+    expect(await ua("connect", port)).toBe("connected");
+    await until(async () => (await ua("write", "Outputs", "UInt32", count)) === "Good");
+    if (count < 2) await ua("crash");
+  }
+  // From here on, the standby sends nothing but the requests of a subscription that asked for 5 s of silence.
+  expect(await ua("subscribeQuietly")).toBeLessThanOrEqual(1000);
+  await Bun.sleep(3500);
+  expect(await rig.get("api/status")).toMatchObject({ outputs: 2, watchdog: { trips: 0 } });
+  expect(await ua("write", "WatchdogTripped", "Boolean", true)).toBe("BadOutOfRange");
+  expect(lines.join("\n")).toMatch(
+    /OPC UA client at 127.0.0.1:\d+ connected.*has gone.*refused: BadOutOfRange/s,
+  );
+});
+
+test("each card has a certificate that names loopback, and a missing name gets a cure", async () => {
+  const folder = join(scratch, "two-cards");
+  const notices = [];
+  const onLog = (notice) => notices.push(notice);
+  const [first, second] = ["sim", "sim:wiring=none"];
+  for (const [device, hosts] of [[first], [second], [first, ["later.test"]]]) {
+    await using rig = await plant(device, { hosts, onLog });
+    await serveOpcUa(rig.server, { port: 0, pki: folder });
+  }
+  const certificates = join(folder, "own/certs");
+  const names = readdirSync(certificates)
+    .filter((file) => file.endsWith(".pem"))
+    .map((file) => new X509Certificate(readFileSync(join(certificates, file))).subjectAltName);
+  expect(names).toEqual(Array(2).fill(expect.stringContaining("IP Address:127.0.0.1")));
+  expect(new Set(names.map((text) => /URI:[^,]+/.exec(text)[0])).size).toBe(2);
+  expect(notices).toEqual([
+    {
+      code: "CERTIFICATE_NAMES",
+      message: expect.stringMatching(`later.test.*delete ${certificates}/certificate.pem`),
+    },
+  ]);
+});
+
 test("a session's reads keep the watchdog from tripping, and its silence trips it", async () => {
   await using rig = await plant(undefined, { watchdogMs: 2000, safeOutputs: 0xa5 });
   expect((await failureOf(() => serveOpcUa(rig.server, { port: rig.scpiPort, pki }))).message).toContain(
@@ -191,7 +212,7 @@ test("a session's reads keep the watchdog from tripping, and its silence trips i
     expect(await ua("read", "Outputs")).toEqual([1]);
     await Bun.sleep(100);
   }
-  child.kill("SIGKILL");
+  kill();
   const tripped = await until(async () => (await rig.get("api/status")).watchdog.tripped);
   expect([tripped.message, rig.card.readOutputs()]).toEqual([expect.stringContaining("OPC UA client"), 0xa5]);
 });

@@ -22,6 +22,11 @@ export function logTraffic(ua: Library, server: OPCUAServer, log: Log): void {
     log.connected(name);
     channel.once("abort", () => log.disconnected(name));
   });
+  server.on("openSecureChannelResponse", ({ responseHeader: { serviceResult } }, channel) => {
+    if (serviceResult.isGood()) return;
+    const message = `${serviceResult.name}. To trust its certificate, move it from rejected/ to trusted/certs/ under --pki.`;
+    log.refused(nameOf(channel), { message });
+  });
   // A client that ends in good order leaves Publish requests behind, and the answers to those are no refusals.
   const { BadNoSubscription, BadSessionClosed } = ua.StatusCodes;
   server.on("response", (response, channel) => {

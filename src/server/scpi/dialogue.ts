@@ -99,7 +99,7 @@ export class ScpiDialogue implements Dialogue {
     if (line === undefined) return false;
     const { calls, error } = parseLine(line);
     this.#calls = calls;
-    this.#holding.conversed ||= this.#hasAnswered && calls.length > 0;
+    this.#holding.conversed ||= this.#hasAnswered && line.text.trim() !== "";
     if (error) this.#abandonLine(error);
     return true;
   }

@@ -60,6 +60,27 @@ const calls = {
     );
   },
   read: async (...ids) => (await session.read(ids.map(nodeOf), 60_000)).map(shown),
+  /** Gives one variable's status, value and source timestamp. */
+  async inspect(id) {
+    const { statusCode, value, sourceTimestamp } = await session.read(nodeOf(id));
+    return [statusCode.name, value.value, sourceTimestamp.getTime()];
+  },
+  serviceLevel: async () => shown(await session.read({ nodeId: "i=2267", attributeId: AttributeIds.Value })),
+  /** Drops the connection and leaves the session open, as a client does when it dies. */
+  async crash() {
+    client._sessions.length = 0;
+    await client.disconnect();
+    return "crashed";
+  },
+  /** Asks for a keep-alive every 5 s, and gives the period that the server chose, in milliseconds. */
+  async subscribeQuietly() {
+    const { publishingInterval, maxKeepAliveCount } = await session.createSubscription2({
+      requestedPublishingInterval: 500,
+      requestedMaxKeepAliveCount: 10,
+      publishingEnabled: true,
+    });
+    return publishingInterval * maxKeepAliveCount;
+  },
   async write(id, type, value, status = "Good") {
     const written = { value: { dataType: DataType[type], value }, statusCode: StatusCodes[status] };
     return (await session.write({ ...nodeOf(id), value: written })).name;
