@@ -30,6 +30,7 @@ import realtimeProbes from "../../realtime/probes.ts" with { type: "text" };
 import realtimeRun from "../../realtime/run.ts" with { type: "text" };
 import realtimeSchedule from "../../realtime/schedule.ts" with { type: "text" };
 import realtimeSignalWatch from "../../realtime/signal-watch.ts" with { type: "text" };
+import realtimeWork from "../../realtime/work.ts" with { type: "text" };
 import realtimeWorker from "../../realtime/worker.ts" with { type: "text" };
 import simBits from "../../sim/bits.ts" with { type: "text" };
 import simBoard from "../../sim/board.ts" with { type: "text" };
@@ -97,6 +98,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "realtime/run": realtimeRun,
   "realtime/schedule": realtimeSchedule,
   "realtime/signal-watch": realtimeSignalWatch,
+  "realtime/work": realtimeWork,
   "realtime/worker": realtimeWorker,
   "sim/bits": simBits,
   "sim/board": simBoard,
