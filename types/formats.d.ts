@@ -79,7 +79,7 @@ interface RecordingWriter extends AsyncDisposable {
   markTrigger(index: number): void;
   /** Notes when the first sample was taken. A block, or the result of `acquire`, will do. */
   markStart(time: Timed): void;
-  /** Finishes the file, and syncs it to the disk. Calling it again gives the same outcome. */
+  /** Finishes the file, and after `markStart` syncs it to the disk. Calling it again gives the same outcome. */
   close(): Promise<RecordingSummary>;
 }
 /** The length or the size of each piece of a recording. A file's closing comments come on top of `bytes`. */

@@ -1,6 +1,6 @@
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
-import { BusValueOptions, Line, LineNames, LineRef, Lines, Notice, Pci7200Error, SampleSource, Timed } from "./shared-source.js";
+import { BusValueOptions, Line, LineNames, LineRef, Lines, Notice, Pci7200Error, SampleSource, Timed, Words } from "./shared-source.js";
 import "./shared-pci.js";
 import { Simulator } from "./shared-simulator.js";
 import "./shared-host.js";
@@ -195,8 +195,8 @@ export declare class EventStream implements AsyncIterableIterator<CardEvent>, Di
   [Symbol.asyncIterator](): this;
   [Symbol.dispose](): void;
 }
-/** An array of words, a `Pattern`, a result, a recording, a stream, or blocks that are asked for as the card needs them. */
-export type PlaySource = SampleSource;
+/** Plain words to play: a pattern, or blocks of one that are asked for as the card needs them. `play` takes any other source too. */
+export type PlaySource = Words | AsyncIterable<Words> | Iterable<Uint32Array>;
 interface PlaySettings extends TransferOptions {
   /** Pulses O_REQ with each paced word. */
   readonly strobe?: boolean | undefined;
@@ -302,18 +302,18 @@ export declare class Card implements Disposable, AsyncDisposable {
   stream(options: StreamOptions & Paced): InputStream<number>;
   stream(options: StreamOptions): InputStream;
   /** Sends words to the outputs by DMA, by default at the source's own rate. */
-  play(source: PlaySource, options?: SourcePaced): Playback<number>;
-  play(source: PlaySource, options: PlayOptions): Playback;
+  play(source: SampleSource, options?: SourcePaced): Playback<number>;
+  play(source: SampleSource, options: PlayOptions): Playback;
   /** Plays words with O_REQ, and takes one sample on each strobe. It needs a wire from O_REQ to I_REQ. */
-  exchange(source: PlaySource, options?: Partial<ExchangeOptions>): Promise<ExchangeResult>;
+  exchange(source: SampleSource, options?: Partial<ExchangeOptions>): Promise<ExchangeResult>;
   /** Turns on some of the card's five interrupt sources. */
   events(options: EventOptions): EventStream;
   /** What `stream` or `acquire` would do, and whether a loss is likely. It starts nothing. */
   planCapture(options: StreamOptions & Paced): Plan<number>;
   planCapture(options: StreamOptions): Plan;
   /** What `play` would do, and whether an underrun is likely. It starts nothing. */
-  planPlayback(source: PlaySource, options?: SourcePaced): Plan<number>;
-  planPlayback(source: PlaySource, options: PlayOptions): Plan;
+  planPlayback(source: SampleSource, options?: SourcePaced): Plan<number>;
+  planPlayback(source: SampleSource, options: PlayOptions): Plan;
   /** Stops every transfer and event stream, and gives the card up. The driver leaves the outputs as they are. */
   close(): void;
   [Symbol.dispose](): void;

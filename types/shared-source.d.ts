@@ -124,7 +124,7 @@ interface SourceFacts {
   readonly firstIndex?: number | undefined;
 }
 /** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
-export type SampleSource = Words | (SourceFacts & (Blocks | {
+export type SampleSource = Words | Blocks | (SourceFacts & (Blocks | {
   readonly samples: Uint32Array;
 }));
 export interface SourceOptions {

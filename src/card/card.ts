@@ -2,7 +2,7 @@ import { INPUT_FIFO_WORDS, type Model, type RegisterValue } from "../device/regi
 import { invalidArgument, type Notice } from "../errors";
 import { type BusValueOptions, busReader, checkBusValue, wordOf } from "../samples/bus";
 import type { LineRef, Lines, Pins } from "../samples/names";
-import { endSource, isLive } from "../samples/source";
+import { endSource, isLive, type SampleSource } from "../samples/source";
 import { checkLevel, checkOptionNames } from "../values/arguments";
 import { type Acquisition, acquire } from "./capture/acquire";
 import type { Leftovers } from "./capture/capture";
@@ -12,7 +12,7 @@ import { InputStream } from "./capture/stream";
 import { startCapture } from "./capture/triggered";
 import { type EventOptions, EventStream } from "./event-stream";
 import { Exchange, type ExchangeOptions, type ExchangeResult } from "./exchange";
-import type { PlayOptions, PlaySource, SourcePaced } from "./playback/options";
+import type { PlayOptions, SourcePaced } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, play } from "./playback/playback";
 import { checkPlayback } from "./playback/request";
@@ -58,7 +58,7 @@ export function pinsOf(card: Card): Pins {
 }
 
 /** Starts an exchange whose samples come as blocks, for code that saves them as they come. */
-export function startExchange(card: Card, source: PlaySource, options: Partial<ExchangeOptions>): Exchange {
+export function startExchange(card: Card, source: SampleSource, options: Partial<ExchangeOptions>): Exchange {
   const { session, leftovers } = partsOf.get(card) as CardParts;
   try {
     return new Exchange(session, source, options, leftovers);
@@ -194,14 +194,14 @@ export class Card implements Disposable, AsyncDisposable {
   }
 
   /** Sends words to the outputs by DMA, by default at the source's own rate. */
-  play(source: PlaySource, options?: SourcePaced): Playback<number>;
-  play(source: PlaySource, options: PlayOptions): Playback;
-  play(source: PlaySource, options: PlayOptions | SourcePaced = {}): Playback {
+  play(source: SampleSource, options?: SourcePaced): Playback<number>;
+  play(source: SampleSource, options: PlayOptions): Playback;
+  play(source: SampleSource, options: PlayOptions | SourcePaced = {}): Playback {
     return play(this.#session, source, options);
   }
 
   /** Plays words with O_REQ, and takes one sample on each strobe. It needs a wire from O_REQ to I_REQ. */
-  async exchange(source: PlaySource, options: Partial<ExchangeOptions> = {}): Promise<ExchangeResult> {
+  async exchange(source: SampleSource, options: Partial<ExchangeOptions> = {}): Promise<ExchangeResult> {
     return startExchange(this, source, options).collect();
   }
 
@@ -219,9 +219,9 @@ export class Card implements Disposable, AsyncDisposable {
   }
 
   /** What `play` would do, and whether an underrun is likely. It starts nothing. */
-  planPlayback(source: PlaySource, options?: SourcePaced): Plan<number>;
-  planPlayback(source: PlaySource, options: PlayOptions): Plan;
-  planPlayback(source: PlaySource, options: PlayOptions | SourcePaced = {}): Plan {
+  planPlayback(source: SampleSource, options?: SourcePaced): Plan<number>;
+  planPlayback(source: SampleSource, options: PlayOptions): Plan;
+  planPlayback(source: SampleSource, options: PlayOptions | SourcePaced = {}): Plan {
     this.#session.checkOpen();
     return outline(planOutput(this.#session, checkPlayback(source, options, this.#session.pins.outputs)));
   }

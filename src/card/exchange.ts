@@ -3,6 +3,7 @@
 import type { Model } from "../device/registers";
 import { type Notice, TransferError } from "../errors";
 import type { Line } from "../samples/lines";
+import type { SampleSource } from "../samples/source";
 import type { Timed } from "../samples/time";
 import { checkOptionNames } from "../values/arguments";
 import { formatCount } from "../values/units";
@@ -12,7 +13,7 @@ import { type Block, Capture, type Leftovers } from "./capture/capture";
 import { checkCapture } from "./capture/options";
 import { planInput } from "./capture/plan";
 import { InputStream } from "./capture/stream";
-import type { PlayOptions, PlaySource } from "./playback/options";
+import type { PlayOptions } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, playbackOf } from "./playback/playback";
 import { Player } from "./playback/player";
@@ -78,7 +79,12 @@ export class Exchange implements AsyncIterable<Block>, Disposable {
   /** What the playback failed with, if it did. */
   readonly #playFailure: Promise<{ error: unknown } | undefined>;
 
-  constructor(session: Session, source: PlaySource, options: Partial<ExchangeOptions>, leftovers: Leftovers) {
+  constructor(
+    session: Session,
+    source: SampleSource,
+    options: Partial<ExchangeOptions>,
+    leftovers: Leftovers,
+  ) {
     checkOptionNames(options, NAMES);
     const request = checkPlayback(source, { ...options, strobe: true }, session.pins.outputs);
     session.checkFree("input");

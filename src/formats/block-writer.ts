@@ -195,7 +195,8 @@ export class BlockWriter {
         this.#notices.getOrInsert(code, { code, message: place + message });
       }
       const file = writer.path;
-      if (file !== undefined) this.#syncing = this.#syncing.then(() => syncRecording(file)).catch(fail);
+      if (file !== undefined && !this.#manner.isCopy)
+        this.#syncing = this.#syncing.then(() => syncRecording(file)).catch(fail);
     } catch (error) {
       fail(error);
     }
@@ -206,7 +207,11 @@ export class BlockWriter {
     const isWrite = error instanceof WriteError;
     const saved = firstIndex + (isWrite ? error.samplesSaved : 0);
     if (this.#failure === undefined || saved < this.#failure.saved) {
-      const [cause, cure] = isWrite ? [error.cause, error.cure] : [error];
+      const earlier =
+        firstIndex > 0
+          ? `The pieces before this one are whole, and hold ${formatCount(firstIndex, "sample")}. `
+          : "";
+      const [cause, cure] = isWrite ? [error.cause, earlier + error.cure] : [error];
       this.#failure = { saved, error: path === undefined ? error : new WriteError(path, saved, cause, cure) };
     }
     return this.#failure.error;

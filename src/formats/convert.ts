@@ -36,7 +36,7 @@ export async function convertRecording(
     destination,
     { format, overwrite, rate, lines, samples: length && Math.min(most, length - from) },
     { ...original, firstIndex: original.firstIndex + from },
-    { onlyWhenWhole: true },
+    { onlyWhenWhole: true, isCopy: true },
   );
   let cancelled = false;
   // Each stretch is written while the next is read.

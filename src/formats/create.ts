@@ -48,6 +48,8 @@ export function formatToWrite(path: string, { format }: CreateOptions, optionNam
 export interface Manner extends Omit<FileOptions, "overwrite"> {
   /** The names that the samples already have, which a selection in `lines` may use. */
   readonly names?: Names;
+  /** Set for a conversion. Its source outlives a power cut, so the copy need not wait for the disk. */
+  readonly isCopy?: boolean;
 }
 
 export class Writer implements RecordingWriter {
@@ -169,7 +171,8 @@ export class Writer implements RecordingWriter {
 
   close(): Promise<RecordingSummary> {
     this.#closing ??= this.finish().then(async (summary) => {
-      if (this.path !== undefined) await syncRecording(this.path);
+      // Samples with a start time were captured, and cannot be made again.
+      if (this.path !== undefined && this.#keeper.notes.startedAt) await syncRecording(this.path);
       return summary;
     });
     return this.#closing;

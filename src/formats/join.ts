@@ -19,8 +19,32 @@ export interface Piece {
 /** The most that the host's clock and the card's crystal drift apart: NTP slews by up to 500 parts in a million. */
 const DRIFT = 1e-3;
 
+const UNVERIFIED: Notice = {
+  code: "JOIN_UNVERIFIED",
+  message:
+    "These pieces do not say which capture they belong to, and lack the rate or the time that would show it.",
+};
+
+function isVerifiable({ recordingId, ownRate, recording }: Piece): boolean {
+  return recordingId !== undefined || (ownRate !== undefined && recording.startedAt !== undefined);
+}
+
+/** A piece that a crash or a full disk cut short before its notes were written. */
+function hasLostItsPlace({ recordingId, recording, length }: Piece): boolean {
+  const isUnfinished = length === 0 || recording.notices.some(({ code }) => code === "RECOVERED");
+  return isUnfinished && recordingId === undefined;
+}
+
 /** The pieces may come in any order. Where samples are missing between two of them, the recording has a gap. */
 export function joinPieces(unsorted: readonly Piece[]): Recording {
+  const stray =
+    unsorted.some(({ recordingId }) => recordingId !== undefined) && unsorted.find(hasLostItsPlace);
+  if (stray) {
+    throw invalidArgument(
+      `${stray.path} is unfinished, and does not say where in the recording it belongs.`,
+      "Leave it out, and convert it on its own to get its samples.",
+    );
+  }
   const pieces = unsorted.toSorted((a, b) => a.recording.firstIndex - b.recording.firstIndex);
   const gaps: Gap[] = [];
   const times: TimeMark[] = [];
@@ -44,7 +68,7 @@ export function joinPieces(unsorted: readonly Piece[]): Recording {
   }
 
   const [first] = pieces as [Piece];
-  const notices = [...noticesOf(pieces), ...missing];
+  const notices = [...noticesOf(pieces), ...missing, ...(isVerifiable(first) ? [] : [UNVERIFIED])];
   const files = pieces.map(({ path }) => path);
   // After a missing piece the indices are no longer those of the whole recording, so a copy must not pass for a part of it.
   const recordingId = missing.length === 0 ? first.recordingId : undefined;
@@ -53,7 +77,7 @@ export function joinPieces(unsorted: readonly Piece[]): Recording {
     gaps,
     triggerIndex,
     notices,
-    [DETAILS]: { length, times, files, notices, recordingId },
+    [DETAILS]: { length, takenAtRate: first.ownRate, times, files, notices, recordingId },
     async check() {
       for (const { recording } of pieces) await recording.check();
       return length;

@@ -47,7 +47,8 @@ export class NoteKeeper {
     else this.#path = file.path;
     if (file.holdsOld) return;
     await this.#takePlace(file);
-    if (this.#needsSideFile()) await this.#save();
+    // A piece notes its place before its first sample, so that it still joins the others if it is never finished.
+    if (this.#needsSideFile() || this.notes.recordingId !== undefined) await this.#save();
   }
 
   addGap(gap: RecordingGap): void {

@@ -91,6 +91,7 @@ async function openFile(
     notices,
     [DETAILS]: {
       length: source.samples,
+      takenAtRate: source.rate,
       files: input instanceof InputFile ? [] : [path],
       recordingId: source.marks.recordingId,
       notices,

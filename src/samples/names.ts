@@ -92,14 +92,17 @@ export class Names implements Catalogue {
 
   /**
    * All 32 lines, each with the one name that a file can hold. The first entry that has a line names it. A bus names
-   * all of its lines or none, so that it is never read back narrower than it was.
+   * all of its lines or none, so that it is never read back narrower than it was. Where another entry has taken one of
+   * them, the rest are called like "ADC (bit 3)", which is no bus.
    */
   get lines(): readonly Line[] {
     if (this.#lines) return this.#lines;
     const labels = new Map<number, string>();
     for (const entry of this.#entries) {
-      if (entry.lines.some((line) => labels.has(line))) continue;
-      for (const { bit, name } of labelledLines(entry)) labels.set(bit, name);
+      const isWhole = !entry.lines.some((line) => labels.has(line));
+      for (const [place, { bit, name }] of labelledLines(entry).entries()) {
+        if (!labels.has(bit)) labels.set(bit, isWhole ? name : `${entry.name} (bit ${place})`);
+      }
     }
     this.#lines = Object.freeze(ALL_LINES.map(({ bit, name }) => ({ bit, name: labels.get(bit) ?? name })));
     Names.#byLines.set(this.#lines, this);

@@ -24,7 +24,7 @@ interface SourceFacts {
 }
 
 /** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
-export type SampleSource = Words | (SourceFacts & (Blocks | { readonly samples: Uint32Array }));
+export type SampleSource = Words | Blocks | (SourceFacts & (Blocks | { readonly samples: Uint32Array }));
 
 /** The key of a source's `Details`. It is a symbol, so that it cannot be mistaken for a property of a user's own source. */
 export const DETAILS: unique symbol = Symbol.for("pci7200 source details");
@@ -35,6 +35,8 @@ export interface Details {
   readonly length?: number | undefined;
   /** Set if the samples are taken as they are read, so that there is only one loop over them. */
   readonly live?: boolean;
+  /** The rate at which a recording was taken, if it is read at another. */
+  readonly takenAtRate?: number | undefined;
   /** When each piece of a recording began. */
   readonly times?: readonly TimeMark[];
   /** The files that the samples are read from. */
@@ -55,6 +57,8 @@ export interface SourceOptions {
 /** Any source, with all that is known of it before its first sample. Making one reads no sample. */
 export class Samples {
   readonly rate: number | undefined;
+  /** The rate at which the samples were taken. Their wall-clock times follow this, whatever `rate` is. */
+  readonly takenAtRate: number | undefined;
   readonly names: Names;
   /** The lines that the source has. A file may have fewer than 32. */
   readonly lines: readonly Line[];
@@ -75,11 +79,12 @@ export class Samples {
   constructor(source: SampleSource, { rate, lineNames }: SourceOptions = {}) {
     this.words = wordsIn(source);
     this.#blocks = this.words ? [this.words] : (source as Blocks);
-    const facts = source as SourceFacts;
+    const facts = factsOf(source);
     const details = detailsOf(source);
     const chosenRate = rate ?? facts.rate;
     this.rate = chosenRate === undefined ? undefined : checkHertz("rate", chosenRate);
-    const own = Array.isArray(facts.lines) ? facts.lines : undefined;
+    this.takenAtRate = details.takenAtRate ?? facts.rate ?? this.rate;
+    const own = facts.lines;
     this.names = Names.of(lineNames).over(Names.ofLines(own));
     const { lines } = this.names;
     this.lines = own?.map(({ bit }) => lines[bit] as Line) ?? lines;
@@ -102,7 +107,7 @@ export class Samples {
    * an error, or with `onSkip: "gap"` comes after a gap.
    */
   stretches(onSkip: "fail" | "gap" = "fail"): AsyncGenerator<Stretch> {
-    return stretchesOf(this.#blocks, blockOf, this.#marks, this.rate, onSkip);
+    return stretchesOf(this.#blocks, blocksOf(this.takenAtRate), this.#marks, this.takenAtRate, onSkip);
   }
 
   /** Stops a stream now, even while a loop waits for its next block. */
@@ -162,6 +167,55 @@ function wordsIn(source: SampleSource): Uint32Array | undefined {
     ? typeof source[0] === "object" && source[0] !== null
     : isIterable && !ArrayBuffer.isView(source);
   return ofBlocks ? undefined : blockOf(source).samples;
+}
+
+/** A user's own source may have a property of one of these names that means something else. Such a property is passed over. */
+function factsOf(source: SampleSource): SourceFacts {
+  const [first] = Array.isArray(source) ? source : [];
+  if (isResult(first)) return factsOf(Object.assign([], { rate: first.rate, lines: first.lines }));
+  const { rate, lines, gaps, triggerIndex, startedAt, startedAtUncertaintyMs, firstIndex } =
+    source as SourceFacts;
+  const number = (value: unknown): number | undefined =>
+    Number.isFinite(value) ? (value as number) : undefined;
+  const listOf = <Item>(list: readonly Item[] | undefined, key: keyof Item): readonly Item[] | undefined =>
+    Array.isArray(list) && list.every((item) => number(item?.[key]) !== undefined) ? list : undefined;
+  return {
+    rate: (number(rate) ?? 0) > 0 ? rate : undefined,
+    lines: listOf(lines, "bit"),
+    gaps: listOf(gaps, "index"),
+    triggerIndex: number(triggerIndex),
+    startedAt: startedAt instanceof Date ? startedAt : undefined,
+    startedAtUncertaintyMs: number(startedAtUncertaintyMs),
+    firstIndex: number(firstIndex),
+  };
+}
+
+/** What `acquire` or `exchange` resolves to. Unlike a block, it has notices. */
+function isResult(item: unknown): item is Block & SourceFacts {
+  return (item as Block | undefined)?.samples instanceof Uint32Array && "notices" in (item as Block);
+}
+
+/** Results in a row are separate captures. So a gap lies between each two, and each brings its own gaps. */
+function blocksOf(rate: number | undefined): (item: unknown, start: number) => Block[] {
+  return (item, start) => {
+    if (!isResult(item)) return [blockOf(item)];
+    if (start > 0 && item.rate !== undefined && rate !== undefined && item.rate !== rate) {
+      throw invalidArgument(
+        `A capture at ${formatRate(item.rate)} cannot follow samples at ${formatRate(rate)} in one source.`,
+        "Give each capture on its own.",
+      );
+    }
+    const { samples, gaps = [], startedAt, startedAtUncertaintyMs } = item;
+    const triggerIndex = start === 0 ? item.triggerIndex : undefined;
+    const part = (from: number, gapAfter: number): Block => ({
+      samples: samples.subarray(from, gaps[gapAfter]?.index),
+      triggerIndex,
+    });
+    return [
+      { ...part(0, 0), gap: start > 0 ? {} : undefined, startedAt, startedAtUncertaintyMs },
+      ...gaps.map((gap, number) => ({ ...part(gap.index, number + 1), gap })),
+    ];
+  };
 }
 
 function detailsOf(source: SampleSource): Details {

@@ -47,7 +47,7 @@ export interface Marks {
 
 export async function* stretchesOf<Item>(
   items: AsyncIterable<Item> | Iterable<Item>,
-  blockOf: (item: Item) => Block,
+  blocksOf: (item: Item, start: number) => readonly Block[],
   marks: Marks,
   rate: number | undefined,
   onSkip: "fail" | "gap",
@@ -55,14 +55,15 @@ export async function* stretchesOf<Item>(
   const cutter = new Cutter(marks, rate);
   let end: number | undefined;
   for await (const item of items) {
-    const block = blockOf(item);
-    const { samples, index = end ?? 0 } = block;
-    const skipped = index - (end ?? index);
-    if (skipped !== 0 && onSkip === "fail") throw blockMissing(index - skipped, index);
-    const gap =
-      block.gap ?? (skipped === 0 ? undefined : { estimatedLost: skipped > 0 ? skipped : undefined });
-    end = index + samples.length;
-    for (const stretch of cutter.cut(block, index, gap)) yield stretch;
+    for (const block of blocksOf(item, end ?? 0)) {
+      const { samples, index = end ?? 0 } = block;
+      const skipped = index - (end ?? index);
+      if (skipped !== 0 && onSkip === "fail") throw blockMissing(index - skipped, index);
+      const gap =
+        block.gap ?? (skipped === 0 ? undefined : { estimatedLost: skipped > 0 ? skipped : undefined });
+      end = index + samples.length;
+      for (const stretch of cutter.cut(block, index, gap)) yield stretch;
+    }
   }
   yield* cutter.finish(end ?? 0);
 }
@@ -114,8 +115,8 @@ class Cutter {
     const { samples, startedAt, startedAtUncertaintyMs = 0, triggerIndex = this.#triggerIndex ?? -1 } = block;
     const end = start + samples.length;
     // A block's own time is better than any that is worked out from the start.
-    if (startedAt)
-      this.#times.splice(0, this.#times.length, { index: start, startedAt, startedAtUncertaintyMs });
+    const fresh = startedAt instanceof Date;
+    if (fresh) this.#times.splice(0, this.#times.length, { index: start, startedAt, startedAtUncertaintyMs });
     const stretches: Stretch[] = [];
     let index = start;
     do {
@@ -129,7 +130,7 @@ class Cutter {
         gap: loss && { index, estimatedLost: loss.estimatedLost },
         triggerIndex: triggerIndex >= index && triggerIndex < to ? triggerIndex : undefined,
         time,
-        fresh: startedAt !== undefined,
+        fresh,
       });
       index = to;
     } while (index < end);

@@ -48,6 +48,7 @@ export class ChangeFinder {
   readonly #lines: readonly number[];
   readonly #names: readonly string[];
   readonly #rate: number | undefined;
+  readonly #takenAtRate: number | undefined;
   readonly #mask: number;
   readonly #busMasks: readonly number[];
   readonly #initial: boolean;
@@ -73,6 +74,7 @@ export class ChangeFinder {
     this.#lines = lines;
     this.#names = names.shown;
     this.#rate = rate;
+    this.#takenAtRate = samples.takenAtRate;
     this.#mask = maskOf(lines);
     this.#busMasks = buses.map((bus) => maskOf(bus.lines));
     this.#initial = initial ?? false;
@@ -159,7 +161,7 @@ export class ChangeFinder {
   /** With no rate, a change has the time of its block. */
   #dateOf(index: number): Date | undefined {
     const { time, fresh, index: start } = this.#stretch as Stretch;
-    const rate = this.#rate;
+    const rate = this.#takenAtRate;
     if (time === undefined || (rate === undefined && !fresh && index !== start)) return undefined;
     const ms = time.startedAt.getTime() + (rate === undefined ? 0 : ((index - start) / rate) * 1000);
     // Two blocks' times may disagree within their uncertainty, which must not put two changes out of order.

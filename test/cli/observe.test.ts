@@ -165,3 +165,10 @@ test.each([
 ])("%s is refused", async (args, message) => {
   expectUsageError(await run(args), message);
 });
+
+test("with --json or --debounce, lines that only look like a bus stay lines", async () => {
+  await record([0, 1, 2, 3, 2, 3], at("switches.sr"), { rate: 1000, lines: "0=SW0,1=SW1" });
+  const rows = rowsOf((await run("watch switches.sr --json")).stdout);
+  expect(rows.map(({ name }) => name)).toEqual(["SW0", "SW0", "SW1", "SW0", "SW0", "SW0"]);
+  expect((await run("watch switches.sr --debounce 2ms")).stdout.match(/#.*/g)).toEqual(["#2  SW1 rose"]);
+});

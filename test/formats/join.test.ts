@@ -1,9 +1,9 @@
 import { afterAll, expect, test } from "bun:test";
-import { mkdtempSync, rmSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { convertRecording, FORMATS, openRecording, record } from "../../src/formats";
-import { busValues } from "../../src/signals";
+import { busValues, changes } from "../../src/signals";
 
 const root = mkdtempSync(join(tmpdir(), "pci7200-join-"));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -116,4 +116,34 @@ test("a rate that replaces a file's own gives a notice", async () => {
   const [path] = await split();
   expect((await openRecording(path, { rate: 20 })).notices).toMatchObject([{ code: "RATE_OVERRIDDEN" }]);
   expect((await openRecording(path, { rate: 10 })).notices).toEqual([]);
+});
+
+test("a change keeps its true time when the pieces are read at another rate", async () => {
+  const files = await split();
+  const timesAt = async (options) =>
+    (await Array.fromAsync(changes(await openRecording(files, options), { lines: "2" }))).map(
+      ({ at }) => at - 1e12,
+    );
+  expect(await timesAt({ rate: 1 })).toEqual([400, 800, 1200, 1600, 2000, 2400, 2800, 3200]);
+  expect(await timesAt({ rate: 1 })).toEqual(await timesAt({}));
+});
+
+test("pieces with no id and no rate are joined with a notice", async () => {
+  const codesOf = async (paths) => (await openRecording(paths)).notices.map(({ code }) => code);
+  expect(await codesOf(await cuts({ rate: undefined, startedAt: undefined }))).toContain("JOIN_UNVERIFIED");
+  expect(await codesOf(await cuts())).not.toContain("JOIN_UNVERIFIED");
+});
+
+test("a piece that is never finished has noted its place from the start, and is refused by name if it has not", async () => {
+  const path = fresh("run.csv");
+  const pieces = [1, 2].map((number) => path.replace("run", `run-000${number}`));
+  const crashed = pieces.map((piece) => piece.replace("run-", "crashed-"));
+  async function* blocks() {
+    yield Uint32Array.from(WORDS.slice(0, 15));
+    for (const suffix of ["", ".json"]) copyFileSync(pieces[1] + suffix, crashed[1] + suffix);
+  }
+  await record(blocks(), path, { rate: 10, split: { seconds: 1 } });
+  expect(await wordsIn(await openRecording([pieces[0], crashed[1]]))).toEqual(WORDS.slice(0, 15));
+  rmSync(`${crashed[1]}.json`);
+  await expect(openRecording([pieces[0], crashed[1]])).rejects.toThrow(/crashed-0002.csv is unfinished/);
 });

@@ -64,7 +64,7 @@ test("a later name replaces an earlier one, in any letter case", () => {
 
 test.each([
   [{ ADC: "8-10", SIGN: 10 }, ["8ADC0", "9ADC1", "10ADC2"]],
-  [{ SIGN: 10, ADC: "8-10" }, ["10SIGN"]],
+  [{ SIGN: 10, ADC: "8-10" }, ["8ADC (bit 0)", "9ADC (bit 1)", "10SIGN"]],
   [{ D: "0-1" }, ["0D[0]", "1D[1]"]],
   [{ A: "0-1", A2: 9 }, ["0A[0]", "1A[1]", "9A2"]],
 ])("a file names the lines of %j %j", (table, expected) => {

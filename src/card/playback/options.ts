@@ -1,6 +1,6 @@
 import { invalidArgument } from "../../errors";
 import type { Lines } from "../../samples/names";
-import type { SampleSource } from "../../samples/source";
+import type { Words } from "../../samples/source";
 import {
   checkCallback,
   checkChoice,
@@ -17,8 +17,8 @@ import {
   type TransferOptions,
 } from "../transfer-options";
 
-/** An array of words, a `Pattern`, a result, a recording, a stream, or blocks that are asked for as the card needs them. */
-export type PlaySource = SampleSource;
+/** Plain words to play: a pattern, or blocks of one that are asked for as the card needs them. `play` takes any other source too. */
+export type PlaySource = Words | AsyncIterable<Words> | Iterable<Uint32Array>;
 
 interface PlaySettings extends TransferOptions {
   /** Pulses O_REQ with each paced word. */

@@ -63,9 +63,12 @@ function planGapless(
   let layout = gaplessLayout(rate, total + padWords, bufferBytes, lockableBytes);
   // With no padding the count must end exactly on the last word. Only the first count is exact: a top-up is not.
   if (strobe && repeat !== Number.POSITIVE_INFINITY) {
-    const mostWords = Math.min(MAX_TRANSFER_WORDS, bufferBytes === undefined ? total : layout.ringWords);
-    if (period === undefined || total > mostWords)
-      throw noExactEnd(period === undefined ? undefined : total, mostWords);
+    const mostWords = Math.min(
+      MAX_TRANSFER_WORDS,
+      bufferBytes === undefined ? Number.POSITIVE_INFINITY : layout.ringWords,
+    );
+    if (period === undefined) throw noExactEnd(undefined, mostWords);
+    if (total > mostWords) throw noExactEnd(total, mostWords);
     layout = { ...layout, ringWords: Math.max(layout.ringWords, wholeSlots(total)) };
   }
   return { layout, bufferBytes: layout.ringWords * 4, reloads: 0, notices: [], tiled: false, padWords };

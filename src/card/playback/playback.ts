@@ -1,6 +1,6 @@
-import { endSource, isLive } from "../../samples/source";
+import { endSource, isLive, type SampleSource } from "../../samples/source";
 import type { Session } from "../session";
-import type { PlayOptions, PlaySource, SourcePaced } from "./options";
+import type { PlayOptions, SourcePaced } from "./options";
 import { planOutput } from "./plan";
 import { type PlaybackStatus, Player, type PlayResult } from "./player";
 import { checkPlayback } from "./request";
@@ -19,7 +19,7 @@ export interface Playback<Rate extends number | undefined = number | undefined>
 const NEVER_STARTED: PlaybackStatus = { running: false, sent: 0, reloads: 0, interrupts: 0 };
 
 /** Starts a playback. Like any async function, it rejects and does not throw. */
-export function play(session: Session, source: PlaySource, options: PlayOptions | SourcePaced): Playback {
+export function play(session: Session, source: SampleSource, options: PlayOptions | SourcePaced): Playback {
   try {
     session.checkFree("output");
     const request = checkPlayback(source, options, session.pins.outputs);

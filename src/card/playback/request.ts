@@ -3,17 +3,10 @@
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice } from "../../errors";
 import type { Lines, Names } from "../../samples/names";
-import { gapsClosedNotices, overrideNotices, Samples } from "../../samples/source";
+import { gapsClosedNotices, overrideNotices, type SampleSource, Samples } from "../../samples/source";
 import { checkOptionNames, show } from "../../values/arguments";
 import { joinWords } from "../capture/backlog";
-import {
-  checkPlayOptions,
-  emptyPattern,
-  PLAY_OPTIONS,
-  type PlayOptions,
-  type PlaySource,
-  type SourcePaced,
-} from "./options";
+import { checkPlayOptions, emptyPattern, PLAY_OPTIONS, type PlayOptions, type SourcePaced } from "./options";
 
 /** A source and its options, known to be valid. */
 export interface PlayRequest {
@@ -33,7 +26,7 @@ export interface PlayRequest {
 const MOST_WORDS_TO_GATHER = 2 ** 22;
 
 export function checkPlayback(
-  source: PlaySource,
+  source: SampleSource,
   given: PlayOptions | SourcePaced,
   outputs: Names,
 ): PlayRequest {

@@ -19,7 +19,7 @@ export interface WatchFlags extends SourceFlags {
 export async function printChanges(subject: Subject, flags: WatchFlags): Promise<number> {
   const { json, initial } = flags;
   const signal = openSignal(subject.source, subject.options, []);
-  const buses = busesOf(signal, flags.lines);
+  const buses = busesOf(signal, flags, subject.pinBuses);
   const finder = new ChangeFinder(signal, { debounce: flags.debounce?.seconds, initial: true, buses });
   const busRows = new BusRows(buses, flags.signed);
   const format = json ? jsonRow : textRow;
@@ -43,12 +43,22 @@ export async function printChanges(subject: Subject, flags: WatchFlags): Promise
   return count.gaps;
 }
 
-/** The buses to print as values: all of them, or those that `--lines` names. Lines that it lists otherwise stay lines. */
-function busesOf({ samples, lines }: Signal, selection: string | undefined): Bus[] {
-  const buses = samples.names.buses.filter((bus) => bus.lines.every((line) => lines.includes(line)));
-  if (selection === undefined) return buses;
-  const asked = splitItems(selection, []).map(({ key, newName = key }) => newName.toLowerCase());
-  return buses.filter(({ name }) => asked.includes(name.toLowerCase()));
+/**
+ * The buses to print as values: all of them, or those that `--lines` names. Lines that it lists otherwise stay lines.
+ *
+ * Lines called SW0 and SW1 may well be two switches. Taking them for a bus would change the rows that a script reads,
+ * and let one's bounces hide the other's edges. So `--json` and `--debounce` take only a bus that was asked for.
+ */
+function busesOf({ samples, lines }: Signal, flags: WatchFlags, pinBuses: readonly Bus[]): Bus[] {
+  const items = flags.lines === undefined ? undefined : splitItems(flags.lines, []);
+  const mayGuess = flags.signed || (!flags.json && flags.debounce === undefined);
+  const asked = items?.map(({ key, newName }) => (newName === undefined ? key : mayGuess ? newName : ""));
+  const names = asked ?? (mayGuess ? samples.names.buses : pinBuses).map(({ name }) => name);
+  return samples.names.buses.filter(
+    (bus) =>
+      bus.lines.every((line) => lines.includes(line)) &&
+      names.some((name) => name.toLowerCase() === bus.name.toLowerCase()),
+  );
 }
 
 function jsonRow(row: Row): string {

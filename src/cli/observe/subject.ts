@@ -2,6 +2,7 @@ import { checkCapture } from "../../card/capture/options";
 import { checkRate, nearestSetting } from "../../device/pacer";
 import type { Notice } from "../../errors";
 import type { StreamOptions } from "../../index";
+import type { Bus } from "../../samples/bus";
 import { bitsOf } from "../../samples/lines";
 import { samplesIn } from "../../samples/range";
 import type { SignalOptions, SignalSource } from "../../signals";
@@ -20,6 +21,8 @@ export interface Subject {
   readonly source: SignalSource;
   /** The chosen lines, and their names. */
   readonly options: SignalOptions;
+  /** The buses that the pins file names. */
+  readonly pinBuses: readonly Bus[];
   readonly simulated: boolean;
   /** Prints those notices that are new, and returns all that have been printed. */
   note(notices: readonly Notice[]): readonly Notice[];
@@ -37,7 +40,7 @@ export function observeFiles(files: readonly string[], flags: SourceFlags, obser
     const log = new NoticeLog();
     const note = (notices: readonly Notice[]): Notice[] => log.add(...notices.map(rename));
     note([...source.notices, ...debounceNotices(flags, source.rate)]);
-    await observe({ source, options: {}, simulated: false, note, stop() {} });
+    await observe({ source, options: {}, pinBuses: [], simulated: false, note, stop() {} });
   });
 }
 
@@ -60,7 +63,14 @@ export async function observeCard(flags: SourceFlags & { rate: number }, observe
   const stop = (): void => source.stop();
   stopRequest.whenAsked(stop);
   try {
-    const gaps = await observe({ source, options, simulated: card.info.simulated, note, stop });
+    const gaps = await observe({
+      source,
+      options,
+      pinBuses: inputs.buses,
+      simulated: card.info.simulated,
+      note,
+      stop,
+    });
     if (gaps > 0) process.exitCode = EXIT.lost;
   } finally {
     note([...card.notices, ...source.notices]);

@@ -3,15 +3,14 @@ import { parseLines } from "../../formats/lines";
 import { noWords, openPattern } from "../../formats/pattern";
 import { badFile } from "../../formats/problems";
 import { metaLineOf } from "../../formats/raw";
-import type { PlaySource } from "../../index";
 import { maskOf } from "../../samples/lines";
-import { DETAILS } from "../../samples/source";
+import { DETAILS, type SampleSource } from "../../samples/source";
 import type { InputFile } from "../input";
 import type { Pipe } from "../pipe";
 
 /** Words to play, and what is known of them. */
 export interface Pattern {
-  readonly source: PlaySource;
+  readonly source: SampleSource;
   /** Undefined for a pipe. */
   readonly words: number | undefined;
   readonly rate: number | undefined;

@@ -5,8 +5,8 @@ import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import { BlockWriter } from "../../formats/block-writer";
 import { FORMATS, formatOfExtension } from "../../formats/format";
-import type { Card, InputStream, Playback, PlayOptions, PlaySource } from "../../index";
-import { Samples } from "../../samples/source";
+import type { Card, InputStream, Playback, PlayOptions } from "../../index";
+import { type SampleSource, Samples } from "../../samples/source";
 import { type DeviceFlags, pinsFrom } from "../device";
 
 interface ReadBack {
@@ -21,7 +21,7 @@ export async function prepareReadBack(
   played: readonly string[],
   flags: DeviceFlags & { readonly capture?: string; readonly force?: boolean },
   { strobe: _, ...options }: PlayOptions,
-): Promise<((card: Card, source: PlaySource) => ReadBack) | undefined> {
+): Promise<((card: Card, source: SampleSource) => ReadBack) | undefined> {
   const { capture: path, force } = flags;
   if (path === undefined) return undefined;
   if (path === "-") throw invalidArgument("--capture cannot write to standard output.", "Name a file.");
