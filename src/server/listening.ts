@@ -6,6 +6,9 @@ import type { Station } from "./station";
 
 export const DEFAULT_HOST = "127.0.0.1";
 
+/** On a full server, a connection that has been silent for this long gives its place to a newcomer. */
+export const IDLE_MS = 60_000;
+
 export interface Address {
   readonly host: string;
   readonly port: number;

@@ -71,4 +71,6 @@ test("lxi-tools works with a new connection for each command", async () => {
   await lxi("ACQ:POIN 7");
   expect(await lxi("DIG:INP?;:ACQ:POIN?")).toBe("165;7");
   expect(await lxi("DIG:OUTP -1;:SYST:ERR?")).toStartWith("-222,");
+  await lxi("DIG:OUTP -1");
+  expect(await lxi("SYST:ERR?")).toStartWith("-222,");
 });

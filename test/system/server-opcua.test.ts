@@ -1,4 +1,4 @@
-import { expect, test } from "bun:test";
+import { expect, spyOn, test } from "bun:test";
 import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { connect, createServer } from "node:net";
@@ -175,6 +175,19 @@ test("abandoned sessions make way for a newcomer, and a standby relieves a dead 
   expect(lines.join("\n")).toMatch(
     /OPC UA client at 127.0.0.1:\d+ connected.*has gone.*refused: BadOutOfRange/s,
   );
+});
+
+test("on a full server, a connection makes way only after its minute of silence", async () => {
+  await using rig = await plant(undefined, { limits: { connections: 1 } });
+  const { port } = await serveOpcUa(rig.server, { port: 0, pki });
+  await ua("connect", port);
+  await (await dial(port)).closed;
+  expect(await ua("read", "Model")).toEqual(["PCI-7200"]);
+  const laterMs = performance.now() + 60_000;
+  using _ = spyOn(performance, "now").mockReturnValue(laterMs);
+  await (await dial(port)).closed;
+  expect(await ua("read", "Model")).toBeString();
+  expect(await ua("connect", port)).toBe("connected");
 });
 
 test("each card has a certificate that names loopback, and a missing name gets a cure", async () => {

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { counting } from "../support/words";
 import { bootGuest } from "./rig";
 
-test("pci7200 serve shares a card through VFIO on every address, and stops it on SIGTERM", async () => {
+test("pci7200 serve shares a card through VFIO on every address, stops it on SIGTERM, and sets the safe word on removal", async () => {
   await using guest = await bootGuest({ cards: [{ card: "sim" }] });
   const [{ address, model }] = guest.cards;
   const serving = guest.run(
@@ -32,4 +32,15 @@ test("pci7200 serve shares a card through VFIO on every address, and stops it on
   await guest.output("kill $(cat pid)");
   expect((await serving).status).toBe(0);
   expect(model.readBar(1, 0x18, 4) & DIN_EN).toBe(0);
+
+  const flags = "--allow-write --start-outputs 1 --safe-outputs 0xA5 --scan 100";
+  const guarding = guest.run(`exec pci7200 serve -d ${address} ${flags} > again`, { timeoutMs: 220_000 });
+  await Promise.race([guest.output("until grep Serving again; do sleep 1; done"), guarding]);
+  expect(model.outputLevels().outputs).toBe(1);
+  await guest.output(`echo 1 >/sys/bus/pci/devices/${address}/remove`);
+  expect(await guarding).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/CARD_GONE.*took the safe word/s),
+  });
+  expect(model.outputLevels().outputs).toBe(0xa5);
 });

@@ -1,4 +1,18 @@
+/** Keeps dead clients from locking new ones out. */
 import type { OPCUAServer, ServerSession } from "node-opcua-server";
+import { IDLE_MS } from "../listening";
+import type { Channel } from "./clients";
+
+/** A client that lost its power leaves its connection open. Closing that makes room for a newcomer's next attempt. */
+export function evictSilentConnections(server: OPCUAServer): void {
+  const heardAtMs = new Map<Channel, number>();
+  server.on("request", (_, channel) => heardAtMs.set(channel, performance.now()));
+  server.on("closeChannel", (channel) => heardAtMs.delete(channel));
+  server.on("connectionRefused", () => {
+    const [[idlest, sinceMs = 0] = []] = [...heardAtMs].sort(([, a], [, b]) => a - b);
+    if (performance.now() - sinceMs >= IDLE_MS) idlest?.close();
+  });
+}
 
 /**
  * A session outlives its connection by up to 50 minutes, so that its client can come back. On a full server, the

@@ -3,7 +3,7 @@ import type { OPCUAServer, ServerSession } from "node-opcua-server";
 import type { Client, Watchdog } from "../watchdog";
 import { nameOf } from "./traffic";
 
-type Channel = NonNullable<ServerSession["channel"]>;
+export type Channel = NonNullable<ServerSession["channel"]>;
 
 /** How far a connection has got with its requests. */
 interface Progress {

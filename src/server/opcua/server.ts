@@ -8,7 +8,7 @@ import { invalidArgument } from "../../errors";
 import { isToken } from "../access";
 import { attach, cannotListen, type ProtocolServer } from "../listening";
 import type { Station } from "../station";
-import { evictAbandonedSessions } from "./abandoned";
+import { evictAbandonedSessions, evictSilentConnections } from "./abandoned";
 import { identityOf, serverClassOf } from "./certificate";
 import { followClients } from "./clients";
 import { type Library, loadLibrary } from "./library";
@@ -31,6 +31,7 @@ export async function startServer(station: Station, setup: OpcUaSetup): Promise<
   await server.initialize();
   reviseSubscriptions(ua, server, station.settings.watchdogMs);
   evictAbandonedSessions(server);
+  evictSilentConnections(server);
   logTraffic(ua, server, station.log);
   addNodes(ua, server.engine.addressSpace, station, followClients(server, station.watchdog));
   try {

@@ -3,7 +3,7 @@ import type { Socket, TCPSocketListener } from "bun";
 import { invalidArgument } from "../../errors";
 import { checkOptionNames } from "../../values/arguments";
 import { addressFilter, isLoopback } from "../access";
-import { attach, cannotListen, checkAddress, DEFAULT_HOST, type ProtocolServer } from "../listening";
+import { attach, cannotListen, checkAddress, DEFAULT_HOST, IDLE_MS, type ProtocolServer } from "../listening";
 import type { Station } from "../station";
 import { Connection, type Dialogue } from "./connection";
 
@@ -22,9 +22,6 @@ interface Protocol {
   readonly flag: string;
   start(connection: Connection, address: string): Dialogue;
 }
-
-/** On a full server, a connection that has been silent for this long gives its place to a newcomer. */
-const IDLE_MS = 60_000;
 
 export function checkTcpOptions(options: TcpOptions): void {
   checkOptionNames(options, ["port", "host", "allowFrom"]);
