@@ -261,7 +261,8 @@ test("the page shows the watchdog's rule, and says when it has tripped", async (
   });
   await using view = await visit(api.url);
   await view.shows("#watchdog", "silent for 200 ms");
-  await api.call("PUT", "api/outputs", { value: 1 });
+  // A write is refused if a busy machine has held the server up.
+  await until(async () => (await api.call("PUT", "api/outputs", { value: 1 })).status === 200);
   await view.shows("#problem", "The watchdog tripped");
   expect(await view.page.locator("#outputs-value").textContent()).toMatch(/0x000000a5/i);
 });
