@@ -51,6 +51,25 @@ export function glanceAtInputs(card: Card): number | undefined {
   return capture ? capture.latestSample : card.read();
 }
 
+const INPUTS_READ: Notice = {
+  code: "INPUTS_READ",
+  message:
+    "A client read the inputs while this capture waited for its first sample. " +
+    "No card has confirmed that such a read adds no sample.",
+};
+
+/**
+ * Reads the card although a capture is waiting for its first sample, and tells that capture so. It gives undefined, and
+ * reads nothing, if that sample is only a moment away. In a handshake it throws BUSY.
+ */
+export function readPastWaitingCapture(card: Card): number | undefined {
+  const capture = partsOf.get(card)?.ports.capture;
+  if (capture?.samplesAtOnce) return undefined;
+  const inputs = card.read();
+  if (capture && !capture.notices.includes(INPUTS_READ)) capture.notices.push(INPUTS_READ);
+  return inputs;
+}
+
 /** How long ago the card took the value that `glanceAtInputs` gives. */
 export function ageOfInputsMs(card: Card): number {
   const { session, ports } = partsOf.get(card) as CardParts;

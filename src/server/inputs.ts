@@ -1,13 +1,14 @@
 /**
- * The one rule for the inputs. While no capture runs, the card is read. During a capture, a read of the card could add
- * or drop a sample, so the inputs are the capture's latest sample, and are good for a second.
+ * The one rule for the inputs. Once a capture has a sample, the inputs are its latest sample, and are good for a second:
+ * a read of the card could add or drop a sample. Until then the card is read, so that no client can blind the others
+ * with a capture that never begins.
  */
-import { ageOfInputsMs, glanceAtInputs } from "../card/card";
+import { ageOfInputsMs, glanceAtInputs, readPastWaitingCapture } from "../card/card";
 import { StateError } from "../errors";
 import type { Card } from "../index";
 import { Refusal } from "./refusal";
 
-export const FRESH_MS = 1000;
+const FRESH_MS = 1000;
 
 export interface Reading {
   readonly value: number;
@@ -16,7 +17,7 @@ export interface Reading {
   readonly stale: boolean;
 }
 
-/** Undefined while a capture has yet to take a sample. */
+/** For a status, which nobody asked to read the card. Undefined while a capture has yet to take a sample. */
 export function glance(card: Card): Reading | undefined {
   const value = glanceAtInputs(card);
   if (value === undefined) return undefined;
@@ -24,14 +25,22 @@ export function glance(card: Card): Reading | undefined {
   return { value, at: new Date(Date.now() - ageMs), stale: ageMs > FRESH_MS };
 }
 
+/** Undefined if a capture's first sample is a moment away. */
+export function askForInputs(card: Card): Reading | undefined {
+  const reading = glance(card);
+  if (reading) return reading;
+  const value = readPastWaitingCapture(card);
+  return value === undefined ? undefined : { value, at: new Date(), stale: false };
+}
+
 /** For a protocol that can mark a value as stale. */
 export function latestInputs(card: Card): Reading {
-  const reading = glance(card);
+  const reading = askForInputs(card);
   if (reading) return reading;
   throw new StateError(
     "BUSY",
-    "A capture is using the inputs, and has taken no sample yet.",
-    "Ask again after its first sample, or stop it. Under --scan, no client can take the inputs away.",
+    "A capture has just begun, and has taken no sample yet.",
+    "Ask again in a moment.",
   );
 }
 

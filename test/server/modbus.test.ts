@@ -93,16 +93,16 @@ test("a playback makes a write busy, along with the AUX lines and O_TRG of the s
   ]);
 });
 
-test("during a capture the inputs are its latest sample, and busy before the first", async () => {
+test("during a capture the inputs are its latest sample, and the card's pins before the first", async () => {
   const simulator = new Simulator({ wiring: "none" });
   await using rig = await plant(simulator);
   const client = await rig.modbus();
   await rig.call("POST", "api/capture", { clock: "strobe-rising" });
-  expect(await client.ask("04 0000 0001")).toBe("8406");
+  simulator.drive({ inputs: 1 });
+  expect(await client.ask("04 0000 0001")).toBe("04020001");
   simulator.drive({ inputs: 2, I_REQ: true });
   simulator.drive({ inputs: 3 });
-  await until(async () => (await client.ask("04 0000 0001")) !== "8406");
-  expect(await client.ask("04 0000 0001")).toBe("04020002");
+  await until(async () => (await client.ask("04 0000 0001")) === "04020002");
 });
 
 test("a card that cannot be read gives exception 4", async () => {

@@ -276,7 +276,7 @@ describe("transfers", () => {
     const client = await rig.scpi();
     expect(await client.ask("ACQ:CLOC RIS;:INIT;*OPC;*ESR?")).toBe("0");
     expect(await client.errorOf("INIT")).toStartWith("-213,");
-    expect(await client.errorOf("DIG:INP?")).toMatch(/^-200,.*BUSY/);
+    expect(await client.ask("DIG:INP?")).toBe("0");
     expect(await client.ask("*CLS;*OPC;*ESR?")).toBe("0");
     const fetched = client.fetch();
     await rig.call("DELETE", "api/capture");

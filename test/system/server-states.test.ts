@@ -133,9 +133,21 @@ const STATES = [
     },
   },
   {
+    state: "a capture waits for a strobe that never comes",
+    async enter(rig) {
+      rig.card.write(WORD);
+      await rig.call("POST", "api/capture", { clock: "strobe-rising" });
+    },
+    answers: { flags: ["capturing"], inputs: WORD, write: "done" },
+    async also(rig) {
+      const { samples, notices } = await rig.get("api/capture");
+      expect([samples, notices.filter(({ code }) => code === "INPUTS_READ").length]).toEqual([0, 1]);
+    },
+  },
+  {
     state: "both directions are busy",
     async enter(rig) {
-      await rig.call("POST", "api/capture", { clock: "strobe-rising" });
+      await rig.call("POST", "api/capture", { clock: "handshake" });
       await rig.call("POST", "api/playback", { words: [1], rate: 10, repeat: "forever" });
     },
     answers: { flags: ["capturing", "playing"], inputs: "busy", write: "busy" },

@@ -45,6 +45,9 @@ export interface Leftovers {
   notBeforeMs?: number;
 }
 
+/** At this rate or above, the first sample comes within a tenth of a second. */
+const BRISK_RATE = 10;
+
 /** A capture, on the caller's thread. It never waits for samples: `take` returns those that have come. */
 export class Capture implements Job {
   readonly plan: InputPlan;
@@ -139,6 +142,11 @@ export class Capture implements Job {
 
   get isHandshake(): boolean {
     return this.#options.clock === "handshake";
+  }
+
+  /** Whether nothing but a brisk pacer stands between this capture and its first sample. */
+  get samplesAtOnce(): boolean {
+    return this.#options.startOn === undefined && (this.plan.rate ?? 0) >= BRISK_RATE;
   }
 
   get awaited(): Awaited {

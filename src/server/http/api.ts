@@ -3,10 +3,10 @@ import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import { checkLevel, checkWhole } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
-import { FRESH_MS, glance } from "../inputs";
+import { askForInputs, glance } from "../inputs";
 import type { Settings } from "../options";
 import { Refusal } from "../refusal";
-import type { CaptureState, CardFacts, Status } from "../replies";
+import type { CardFacts, Status } from "../replies";
 import { ALL_BITS, type Masked, type PinChange, type Station } from "../station";
 import type { Client } from "../watchdog";
 import { queryFields, readBytes, readFields } from "./body";
@@ -95,8 +95,7 @@ function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
   const { card } = station;
   // A client may ask just after it has started a capture, whose first sample is then a moment away.
   const inputs = async (): Promise<Response> => {
-    while (glance(card) === undefined && isYoung(station.capture?.state))
-      await Bun.sleep(FIRST_SAMPLE_POLL_MS);
+    while (askForInputs(card) === undefined) await Bun.sleep(FIRST_SAMPLE_POLL_MS);
     return json({ value: station.readInputs() });
   };
   const port = (
@@ -139,10 +138,6 @@ function lineRoutes(station: Station, { limits, pins }: Settings): RouteTable {
       ({ value }) => ({ trigger: checkLevel(value) }),
     ),
   };
-}
-
-function isYoung(capture: CaptureState | undefined): boolean {
-  return capture?.running === true && capture.seconds * 1000 < FRESH_MS;
 }
 
 function captureRoutes(station: Station, { limits }: Settings): RouteTable {
