@@ -115,20 +115,8 @@ interface ConvertOptions extends OpenOptions, RangeOptions {
  * leaves no file, and only a finished copy replaces an old file.
  */
 export declare function convertRecording(source: string | readonly string[], destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
-/**
- * Starts a file. It fails now, before any sample is taken, if the path cannot be written. With `overwrite`, an old
- * file stays until the first sample, or until `close`.
- */
-export declare function createRecording(destination: Destination, options?: CreateOptions): Promise<RecordingWriter>;
 /** The names of all formats. */
 export declare const FORMATS: readonly Format[];
-/** Parses a selection such as `0=CLK,1=MOSI,4-7`. Lines that it does not name are called D4, D5 and so on. */
-export declare function parseLines(text: string): Line[];
-/**
- * Opens a file, or the pieces of a split capture as one recording. Faults among the samples may show only later: call
- * `check` to find them first.
- */
-export declare function openRecording(path: string | readonly string[], options?: OpenOptions): Promise<Recording>;
 /** The destination stopped taking bytes: the disk is full, or the reader of a pipe has gone. */
 export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly name: string;
@@ -138,6 +126,18 @@ export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly systemCode: string | undefined;
   constructor(destination: string, samplesSaved: number, cause: unknown, cure?: string);
 }
+/** Parses a selection such as `0=CLK,1=MOSI,4-7`. Lines that it does not name are called D4, D5 and so on. */
+export declare function parseLines(text: string): Line[];
+/**
+ * Opens a file, or the pieces of a split capture as one recording. Faults among the samples may show only later: call
+ * `check` to find them first.
+ */
+export declare function openRecording(path: string | readonly string[], options?: OpenOptions): Promise<Recording>;
+/**
+ * Starts a file. It fails now, before any sample is taken, if the path cannot be written. With `overwrite`, an old
+ * file stays until the first sample, or until `close`.
+ */
+export declare function createRecording(destination: Destination, options?: CreateOptions): Promise<RecordingWriter>;
 /**
  * Saves any source until it ends, with its rate, names, gaps, trigger and time. If the source fails, the file is first
  * finished with the samples that came before the failure, and then the failure is thrown.

@@ -1,6 +1,6 @@
 /** The lines in which `show` says how it read a file. */
 import type { Account } from "../formats/codec";
-import { numberRuns } from "../formats/signals";
+import { numberRuns } from "../formats/read/map-lines/find-signals";
 
 type Column = Account["columns"][number];
 

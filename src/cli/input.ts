@@ -1,7 +1,7 @@
 import { closeSync, statSync } from "node:fs";
 import { invalidArgument, type Notice, UsageError } from "../errors";
 import type { Format, OpenOptions } from "../formats";
-import { spool } from "../formats/spool";
+import { spool } from "../formats/read/spool";
 import { Pipe } from "./pipe";
 
 /** Whether the input can be read only once: standard input, or a named pipe. */

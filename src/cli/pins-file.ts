@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { UsageError } from "../errors";
 import { badFile, reasonOf } from "../formats/problems";
-import { encodingOf } from "../formats/text/decode";
+import { encodingOf } from "../formats/read/text-file";
 import { type LineNames, NameError, Names } from "../samples/names";
 import { quote } from "../values/arguments";
 

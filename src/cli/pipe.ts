@@ -1,7 +1,7 @@
 import type { Format } from "../formats";
-import { HEAD_BYTES, SIGNATURE_BYTES, textOf } from "../formats/content";
-import { beginsMetaLine, metaLineOf } from "../formats/raw";
-import { recogniseFormat } from "../formats/recognise";
+import { beginsMetaLine, metaLineOf } from "../formats/bin/read";
+import { HEAD_BYTES, SIGNATURE_BYTES, textOf } from "../formats/read/recognise/content";
+import { recogniseFormat } from "../formats/read/recognise/recognise";
 import { WORD_BYTES } from "../formats/words";
 
 /** A program may send one word and then wait for the pins to answer, so the look at a live pipe has a deadline. */

@@ -1,9 +1,9 @@
 import type { Notice } from "../errors";
 import type { Line } from "../samples/lines";
-import type { InputFile } from "./input-file";
-import type { Notes } from "./notes";
-import type { Sink } from "./sink";
+import type { Notes } from "./notes/comments";
+import type { InputFile } from "./read/input-file";
 import type { OpenOptions } from "./types";
+import type { Sink } from "./write/sink";
 
 /** What a format's reader makes of a file. */
 export interface Source {

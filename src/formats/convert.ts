@@ -1,11 +1,11 @@
 import { type Notice, Pci7200Error } from "../errors";
 import { noSuchSample, rangeIn, stretchesIn } from "../samples/range";
 import { Samples } from "../samples/source";
-import { BlockWriter } from "./block-writer";
-import { formatToWrite } from "./create";
-import { openRecording } from "./open";
 import { WriteError } from "./problems";
+import { openRecording } from "./read/open";
 import type { ConvertOptions, Destination, RecordingSummary } from "./types";
+import { BlockWriter } from "./write/block-writer";
+import { formatToWrite } from "./write/create";
 
 const START_UNKNOWN: Notice = {
   code: "START_UNKNOWN",

@@ -25,20 +25,20 @@ export const FORMAT_TABLE: Readonly<Record<Format, FormatEntry>> = {
 
 /** Loads a reader on first use, so that a program pays only for the formats that it meets. */
 export async function loadReader(format: Format): Promise<Reader> {
-  if (format === "bin") return (await import("./raw")).readRaw;
+  if (format === "bin") return (await import("./bin/read")).readRaw;
   if (format === "sr") return (await import("./sigrok/read")).readSigrok;
   if (format === "vcd") return (await import("./vcd/read")).readVcd;
-  if (format === "dat") return (await import("./dat")).readDat;
-  if (format === "npy") return (await import("./npy")).readNpy;
+  if (format === "dat") return (await import("./dat/read")).readDat;
+  if (format === "npy") return (await import("./npy/read")).readNpy;
   return (await import("./table/read")).readTable;
 }
 
 export async function loadEncoder(format: Format): Promise<EncoderClass> {
-  if (format === "bin") return (await import("./raw")).RawEncoder;
+  if (format === "bin") return (await import("./bin/read")).RawEncoder;
   if (format === "sr") return (await import("./sigrok/write")).SigrokEncoder;
   if (format === "vcd") return (await import("./vcd/write")).VcdEncoder;
-  if (format === "dat") return (await import("./dat")).DatEncoder;
-  if (format === "npy") return (await import("./npy")).NpyEncoder;
+  if (format === "dat") return (await import("./dat/read")).DatEncoder;
+  if (format === "npy") return (await import("./npy/read")).NpyEncoder;
   const { CsvEncoder, WordListEncoder } = await import("./table/write");
   return format === "csv" ? CsvEncoder : WordListEncoder;
 }

@@ -1,11 +1,9 @@
 export type { Line } from "../samples/lines";
 export { convertRecording } from "./convert";
-export { createRecording } from "./create";
 export { FORMATS } from "./format";
-export { parseLines } from "./lines";
-export { openRecording } from "./open";
 export { WriteError } from "./problems";
-export { record } from "./record";
+export { parseLines } from "./read/map-lines/choose-lines";
+export { openRecording } from "./read/open";
 export type {
   ConvertOptions,
   CreateOptions,
@@ -19,3 +17,5 @@ export type {
   RecordOptions,
   RecordSummary,
 } from "./types";
+export { createRecording } from "./write/create";
+export { record } from "./write/record";

@@ -1,5 +1,5 @@
 import { maskOf } from "../samples/lines";
-import type { ChosenLine } from "./lines";
+import type { ChosenLine } from "./read/map-lines/choose-lines";
 
 /** The length of the blocks that readers give: 1 MiB of words. */
 export const BLOCK_SAMPLES = 2 ** 18;

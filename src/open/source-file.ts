@@ -1,7 +1,7 @@
 import { closeSync } from "node:fs";
 import { UsageError } from "../errors";
-import { noWords, openPattern } from "../formats/pattern";
-import { spool } from "../formats/spool";
+import { noWords, openPattern } from "../formats/read/open-pattern";
+import { spool } from "../formats/read/spool";
 import { holdsBareWords, openWordFile, type WordFile } from "../sim/source";
 
 /** Makes a file of any format into the bare words that a simulated card reads, in memory that does not grow. */

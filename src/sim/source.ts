@@ -1,7 +1,7 @@
 import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { extname } from "node:path";
 import { UsageError } from "../errors";
-import { HEAD_BYTES, isSurelyText, signatureOf } from "../formats/content";
+import { HEAD_BYTES, isSurelyText, signatureOf } from "../formats/read/recognise/content";
 import { demoWords } from "./demo";
 
 /** An endless row of words that can be read from any place. */

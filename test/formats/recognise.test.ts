@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js";
 import { FORMATS } from "../../src/formats";
-import { recogniseFormat } from "../../src/formats/recognise";
+import { recogniseFormat } from "../../src/formats/read/recognise/recognise";
 import { randomWords } from "../support/words";
 import { bytesOf, expectRefusal, load, scratch } from "./support";
 

@@ -13,7 +13,7 @@ import dmaRace from "../../dma/race.ts" with { type: "text" };
 import dmaS5933 from "../../dma/s5933.ts" with { type: "text" };
 import dmaWait from "../../dma/wait.ts" with { type: "text" };
 import errors from "../../errors.ts" with { type: "text" };
-import formatsContent from "../../formats/content.ts" with { type: "text" };
+import formatsReadRecogniseContent from "../../formats/read/recognise/content.ts" with { type: "text" };
 import pci from "../../pci.ts" with { type: "text" };
 import realtimeCaptureRun from "../../realtime/capture-run.ts" with { type: "text" };
 import realtimeChannel from "../../realtime/channel.ts" with { type: "text" };
@@ -80,7 +80,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "dma/s5933": dmaS5933,
   "dma/wait": dmaWait,
   errors,
-  "formats/content": formatsContent,
+  "formats/read/recognise/content": formatsReadRecogniseContent,
   pci,
   "realtime/capture-run": realtimeCaptureRun,
   "realtime/channel": realtimeChannel,

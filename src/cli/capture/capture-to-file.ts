@@ -1,5 +1,5 @@
 import type { Notice } from "../../errors";
-import { BlockWriter } from "../../formats/block-writer";
+import { BlockWriter } from "../../formats/write/block-writer";
 import { formatCount } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
 import { EXIT } from "../exit";

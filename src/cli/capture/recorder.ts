@@ -1,5 +1,5 @@
 import type { Notice } from "../../errors";
-import type { BlockWriter } from "../../formats/block-writer";
+import type { BlockWriter } from "../../formats/write/block-writer";
 import type { InputStream } from "../../index";
 import { Samples } from "../../samples/source";
 import type { Gap } from "../../samples/stretches";

@@ -29,7 +29,7 @@ export function define(command: Command): void {
 
 async function show(files: string[], flags: ShowFlags): Promise<void> {
   const [{ openSource }, { withInputFile }] = await Promise.all([
-    import("../../formats/open"),
+    import("../../formats/read/open"),
     import("../input"),
   ]);
   await withInputFile(files, readingOptions(flags), async ({ paths, options, rename }) => {

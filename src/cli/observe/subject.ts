@@ -32,7 +32,7 @@ type Observer = (subject: Subject) => Promise<number>;
 
 export function observeFiles(files: readonly string[], flags: SourceFlags, observe: Observer): Promise<void> {
   return withInputFile(files, readingOptions(flags), async ({ paths, options, rename }) => {
-    const { openRecording } = await import("../../formats/open");
+    const { openRecording } = await import("../../formats/read/open");
     const source = await openRecording(paths, options);
     const log = new NoticeLog();
     const note = (notices: readonly Notice[]): Notice[] => log.add(...notices.map(rename));

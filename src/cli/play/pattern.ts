@@ -1,8 +1,8 @@
 import type { Notice } from "../../errors";
-import { parseLines } from "../../formats/lines";
-import { noWords, openPattern } from "../../formats/pattern";
+import { metaLineOf } from "../../formats/bin/read";
 import { badFile } from "../../formats/problems";
-import { metaLineOf } from "../../formats/raw";
+import { parseLines } from "../../formats/read/map-lines/choose-lines";
+import { noWords, openPattern } from "../../formats/read/open-pattern";
 import type { PlaySource } from "../../index";
 import { maskOf } from "../../samples/lines";
 import { DETAILS } from "../../samples/source";

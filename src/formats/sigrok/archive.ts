@@ -3,9 +3,9 @@ import { constants, crc32, createInflateRaw } from "node:zlib";
 import { type Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-reader.js";
 import { UsageError } from "../../errors";
 import { quote } from "../../values/arguments";
-import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
 import { badFile, reasonOf } from "../problems";
+import type { InputFile } from "../read/input-file";
 
 const STORED = 0;
 const DEFLATED = 8;

@@ -1,10 +1,10 @@
 import { unnamedLine, WORD_BITS } from "../../samples/lines";
 import { quote } from "../../values/arguments";
 import type { Heading } from "../codec";
-import { openingNote } from "../notes";
+import { openingNote } from "../notes/comments";
 import { badFile } from "../problems";
-import { parseRate } from "../rate-text";
-import type { Signal } from "../signals";
+import type { Signal } from "../read/map-lines/find-signals";
+import { parseRate } from "../read/stated-rate";
 import { WORD_BYTES } from "../words";
 
 export const CAPTURE_NAME = "logic-1";

@@ -1,12 +1,12 @@
 import type { Notice } from "../../errors";
 import { quote } from "../../values/arguments";
 import type { Source } from "../codec";
-import { foreignArchive, refusal } from "../foreign";
-import type { InputFile } from "../input-file";
 import { checkExpansion, LIMITS } from "../limits";
-import { chooseLines } from "../lines";
-import { type Notes, readNotes } from "../notes";
+import { type Notes, readNotes } from "../notes/comments";
 import { badFile } from "../problems";
+import type { InputFile } from "../read/input-file";
+import { chooseLines } from "../read/map-lines/choose-lines";
+import { foreignArchive, refusal } from "../read/recognise/foreign";
 import type { OpenOptions } from "../types";
 import { wordsOf } from "../words";
 import { checkEntrySize, type Entry, listArchive, readEntries, readEntryText } from "./archive";

@@ -3,9 +3,9 @@ import { crc32, deflateRaw } from "node:zlib";
 import { ZipWriter } from "@zip.js/zip.js/lib/zip-core-writer.js";
 import type { Notice } from "../../errors";
 import type { Encoder, Heading } from "../codec";
-import { closingNotes, type Notes } from "../notes";
-import type { Sink } from "../sink";
+import { closingNotes, type Notes } from "../notes/comments";
 import { bytesOf } from "../words";
+import type { Sink } from "../write/sink";
 import { CAPTURE_NAME, formatMetadata, NOTES_ENTRY } from "./metadata";
 
 /** 4 MiB, as in sigrok's own files. */

@@ -1,8 +1,8 @@
 import type { Account } from "../codec";
-import { numberRuns } from "../signals";
-import type { Wiring } from "./fields";
-import type { Table } from "./layout";
-import type { Findings } from "./row-reader";
+import { numberRuns } from "../read/map-lines/find-signals";
+import type { Table } from "./layout/layout";
+import type { Findings } from "./rows/row-reader";
+import type { Wiring } from "./wiring";
 
 const COMMENT = "comment or blank";
 

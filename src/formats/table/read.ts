@@ -1,18 +1,18 @@
 import type { Notice } from "../../errors";
 import { quote } from "../../values/arguments";
 import type { Source } from "../codec";
-import type { InputFile } from "../input-file";
-import { NOTE_TAG, type Notes } from "../notes";
+import { NOTE_TAG, type Notes } from "../notes/comments";
 import { option } from "../problems";
-import { readHead, scanNotes } from "../text/decode";
+import type { InputFile } from "../read/input-file";
+import { readHead, scanNotes } from "../read/text-file";
 import type { OpenOptions } from "../types";
 import { accountOf } from "./account";
-import { findWiring } from "./fields";
-import { columnsOf, findLayout, type Table } from "./layout";
-import { isMemoryList, readMemoryList } from "./memory-list";
-import { type Findings, RowReader } from "./row-reader";
-import { readRows } from "./rows";
-import { findTiming, sameTimeNotice, type Timing } from "./timing";
+import { columnsOf, findLayout, type Table } from "./layout/layout";
+import { readRows } from "./rows/pass";
+import { type Findings, RowReader } from "./rows/row-reader";
+import { findTiming, sameTimeNotice, type Timing } from "./sampling";
+import { isMemoryList, readMemoryList } from "./verilog-list";
+import { findWiring } from "./wiring";
 
 /** Reads CSV and word lists: first the layout, then which column feeds which line, then when each row begins. */
 export async function readTable(file: InputFile, options: OpenOptions, beside: Notes): Promise<Source> {

@@ -1,9 +1,9 @@
 import type { Line } from "../../samples/lines";
 import type { Heading } from "../codec";
-import { closingNotes, type Notes, openingNote } from "../notes";
-import type { Sink } from "../sink";
-import { NEWLINE, packText, putDigits, putNumber, TextFormatEncoder } from "../text/encoder";
-import { type Timescale, timescaleFor } from "../text/timescale";
+import { closingNotes, type Notes, openingNote } from "../notes/comments";
+import type { Sink } from "../write/sink";
+import { NEWLINE, packText, putDigits, putNumber, TextFormatEncoder } from "../write/text-encoder";
+import { type Timescale, timescaleFor } from "../write/timescale";
 
 const POINT = packText(".");
 const HEX_PREFIX = packText("0x");

@@ -1,11 +1,11 @@
 import { maskOf } from "../../samples/lines";
 import { quote } from "../../values/arguments";
-import type { InputFile } from "../input-file";
-import type { ChosenLine } from "../lines";
 import { badFile, option } from "../problems";
-import { holdsLine } from "../signals";
-import { endsWithLineEnd, lineBlocks } from "../text/decode";
-import { ChangeList, type Changes } from "../timeline";
+import type { InputFile } from "../read/input-file";
+import type { ChosenLine } from "../read/map-lines/choose-lines";
+import { holdsLine } from "../read/map-lines/find-signals";
+import { ChangeList, type Changes } from "../read/sample/sample-changes";
+import { endsWithLineEnd, lineBlocks } from "../read/text-file";
 import type { VcdHeader, VcdSignal } from "./header";
 
 const NEWLINE = 0x0a;

@@ -1,10 +1,10 @@
 import { quote } from "../../values/arguments";
-import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
-import { assignLines, claimOf } from "../numbering";
 import { badFile } from "../problems";
-import { asBusPiece, type BusRange, type Signal } from "../signals";
-import { lineBlocks } from "../text/decode";
+import type { InputFile } from "../read/input-file";
+import { assignLines, claimOf } from "../read/map-lines/assign-lines";
+import { asBusPiece, type BusRange, type Signal } from "../read/map-lines/find-signals";
+import { lineBlocks } from "../read/text-file";
 
 const PER_SECOND: Readonly<Record<string, number>> = { s: 1, ms: 1e3, us: 1e6, ns: 1e9, ps: 1e12, fs: 1e15 };
 const NOT_LOGIC = /^(real|realtime|shortreal|string|event)$/i;

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { FORMATS, loadEncoder } from "../../formats/format";
-import { record } from "../../formats/record";
 import type { Format } from "../../formats/types";
+import { record } from "../../formats/write/record";
 import { DETAILS, type SampleSource } from "../../samples/source";
 import type { History } from "../history";
 import { Refusal } from "../refusal";

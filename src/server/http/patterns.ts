@@ -86,8 +86,8 @@ async function decode(
   bytes: Uint8Array,
   options: OpenOptions & { maxSamples: number },
 ): Promise<LoadedPattern> {
-  const { InputFile } = await import("../../formats/input-file");
-  const { noWords, openPattern } = await import("../../formats/pattern");
+  const { InputFile } = await import("../../formats/read/input-file");
+  const { noWords, openPattern } = await import("../../formats/read/open-pattern");
   const recording = await openPattern(InputFile.inMemory(name, bytes), options);
   const history = new History(options.maxSamples);
   for await (const block of recording) {

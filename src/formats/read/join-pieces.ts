@@ -1,0 +1,117 @@
+/** Makes one recording of the pieces of a split capture. */
+import { invalidArgument, type Notice } from "../../errors";
+import { DETAILS, type Details } from "../../samples/source";
+import type { Gap, TimeMark } from "../../samples/stretches";
+import { formatCount } from "../../values/units";
+import type { Recording } from "../types";
+
+/** One file of a longer recording. */
+export interface Piece {
+  readonly path: string;
+  readonly recording: Recording;
+  readonly length: number;
+  /** The rate that the file states, whatever rate it is read at. */
+  readonly ownRate: number | undefined;
+  /** Undefined for a cut of a whole file, and for a piece that an early release wrote. */
+  readonly recordingId: string | undefined;
+}
+
+/** The most that the host's clock and the card's crystal drift apart: NTP slews by up to 500 parts in a million. */
+const DRIFT = 1e-3;
+
+/** The pieces may come in any order. Where samples are missing between two of them, the recording has a gap. */
+export function joinPieces(unsorted: readonly Piece[]): Recording {
+  const pieces = unsorted.toSorted((a, b) => a.recording.firstIndex - b.recording.firstIndex);
+  const gaps: Gap[] = [];
+  const times: TimeMark[] = [];
+  const missing: Notice[] = [];
+  let triggerIndex: number | undefined;
+  let length = 0;
+  for (const [number, piece] of pieces.entries()) {
+    const { recording } = piece;
+    const previous = pieces[number - 1];
+    const lost = previous ? samplesBetween(previous, piece) : 0;
+    if (lost > 0) {
+      gaps.push({ index: length, estimatedLost: lost });
+      const message = `A piece is missing between ${previous?.path} and ${piece.path}, which leaves a gap of ${formatCount(lost, "sample")}.`;
+      missing.push({ code: "PIECE_MISSING", message });
+    }
+    for (const gap of recording.gaps) gaps.push({ ...gap, index: length + gap.index });
+    const { startedAt, startedAtUncertaintyMs = 0 } = recording;
+    if (startedAt) times.push({ index: length, startedAt, startedAtUncertaintyMs });
+    if (recording.triggerIndex !== undefined) triggerIndex ??= length + recording.triggerIndex;
+    length += piece.length;
+  }
+
+  const [first] = pieces as [Piece];
+  const notices = [...noticesOf(pieces), ...missing];
+  const files = pieces.map(({ path }) => path);
+  // After a missing piece the indices are no longer those of the whole recording, so a copy must not pass for a part of it.
+  const recordingId = missing.length === 0 ? first.recordingId : undefined;
+  const joined: Recording & { [DETAILS]: Details } = {
+    ...first.recording,
+    gaps,
+    triggerIndex,
+    notices,
+    [DETAILS]: { length, times, files, notices, recordingId },
+    async check() {
+      for (const { recording } of pieces) await recording.check();
+      return length;
+    },
+    async *[Symbol.asyncIterator]() {
+      for (const { recording } of pieces) yield* recording;
+    },
+  };
+  return joined;
+}
+
+/** How many samples are missing between two neighbours. It throws unless they are parts of one recording. */
+function samplesBetween(earlier: Piece, later: Piece): number {
+  const both = `${earlier.path} and ${later.path}`;
+  const difference = differenceOf(earlier, later);
+  if (difference !== undefined) {
+    throw invalidArgument(
+      `${both} are not pieces of one recording: ${difference}.`,
+      "Give only the pieces of one capture. An earlier capture of the same name may have left some of its own.",
+    );
+  }
+  const between = later.recording.firstIndex - earlier.recording.firstIndex - earlier.length;
+  if (between >= 0) return between;
+  throw invalidArgument(
+    `${both} are not pieces that follow each other: both hold sample ${later.recording.firstIndex}.`,
+    "Give each piece of one split capture once.",
+  );
+}
+
+function differenceOf(earlier: Piece, later: Piece): string | undefined {
+  if (earlier.recordingId !== later.recordingId) return "they come from different captures";
+  if (earlier.ownRate !== later.ownRate) return "their rates differ";
+  if (!Bun.deepEquals(earlier.recording.lines, later.recording.lines)) return "their lines differ";
+  return earlier.recordingId !== undefined || timesAgree(earlier, later)
+    ? undefined
+    : "their times do not fit together";
+}
+
+/** Whether the later piece began when the earlier piece says that it should have. */
+function timesAgree({ recording: earlier, ownRate }: Piece, { recording: later }: Piece): boolean {
+  if (!earlier.startedAt || !later.startedAt) return earlier.startedAt === later.startedAt;
+  const elapsedMs = later.startedAt.getTime() - earlier.startedAt.getTime();
+  const doubtMs = (earlier.startedAtUncertaintyMs ?? 0) + (later.startedAtUncertaintyMs ?? 0) + 1;
+  if (ownRate === undefined) return elapsedMs >= -doubtMs;
+  const gaps = [
+    ...earlier.gaps.filter(({ index }) => index > 0),
+    ...later.gaps.filter(({ index }) => index === 0),
+  ];
+  const lost = gaps.reduce((sum, { estimatedLost = Number.POSITIVE_INFINITY }) => sum + estimatedLost, 0);
+  const taken = later.firstIndex - earlier.firstIndex;
+  // The size of a gap is only an estimate, so it may be anything up to twice that.
+  const [leastMs, mostMs] = [(taken / ownRate) * 1000, ((taken + 2 * lost) / ownRate) * 1000];
+  return elapsedMs >= leastMs * (1 - DRIFT) - doubtMs && elapsedMs <= mostMs * (1 + DRIFT) + doubtMs;
+}
+
+/** Every piece has much the same to say, so only the first of each kind is kept, apart from each recovery. */
+function noticesOf(pieces: readonly Piece[]): Notice[] {
+  const all = pieces.flatMap(({ recording }) => recording.notices);
+  const kinds = Map.groupBy(all, ({ code, message }) => (code === "RECOVERED" ? message : code));
+  return Array.from(kinds.values(), ([notice]) => notice as Notice);
+}

@@ -1,0 +1,61 @@
+import { extname } from "node:path";
+import { metaLineOf } from "../../bin/read";
+import { checkFormat, formatOfExtension, unknownExtension } from "../../format";
+import { badFile, option } from "../../problems";
+import { findExporter } from "../../table/layout/exporters";
+import type { Format } from "../../types";
+import { isSurelyText, type Signature, signatureOf, textOf } from "./content";
+import { foreignContent, foreignExtension, refusal } from "./foreign";
+
+const FORMAT_OF_SIGNATURE: Partial<Record<Signature, Format>> = { dat: "dat", npy: "npy", zip: "sr" };
+const VCD_START = /^\s*\$(?:date|version|timescale|comment|scope|var)\s/i;
+const VCD_DECLARATION = /^\s*\$var\s+\w+\s+\d+\s.*\$end\b/im;
+/** The comment that opens our CSV after `;`, and our word list after `#`. */
+const OUR_COMMENT = /^"?([;#]) pci7200 v\d+ rate=/;
+/** Extensions of text that is read, but never written. */
+const TEXT_EXTENSIONS: Readonly<Record<string, Format>> = { ".tsv": "csv", ".mem": "txt", ".hex": "txt" };
+
+/**
+ * The format of a file that begins with `head`: the caller's choice, or what the content shows, or else what the
+ * extension implies. It throws for a file that we know and do not read, and for text that would be taken as bare words.
+ * `isOurCapture` says that pci7200 was writing the file, which then cannot be another program's.
+ */
+export function recogniseFormat(
+  head: Buffer,
+  path: string,
+  named: Format | undefined,
+  isOurCapture = false,
+): Format {
+  if (named !== undefined && checkFormat(named) === "bin") return named;
+  const content = head.subarray(metaLineOf(head).bytes);
+  const [signature, text] = [signatureOf(content), textOf(content)];
+  const foreign = isOurCapture ? undefined : foreignContent(signature, text);
+  if (foreign) throw refusal(path, foreign);
+  const implied = formatOfExtension(path) ?? TEXT_EXTENSIONS[extname(path).toLowerCase()];
+  const shown = signature ? FORMAT_OF_SIGNATURE[signature] : formatOfText(text ?? "");
+  // One reader takes both, so between a CSV and a word list the extension has the last word.
+  const isTable = (format: Format | undefined): boolean => format === "csv" || format === "txt";
+  const known = named ?? (isTable(shown) && isTable(implied) ? implied : shown);
+  if (known) return known;
+
+  const foreignName = foreignExtension(path);
+  if (foreignName) throw refusal(path, foreignName);
+  const isText = !isOurCapture && isSurelyText(content);
+  if (isText && implied === "bin") {
+    throw badFile(
+      path,
+      "it is text, which would be taken for bare 32-bit words.",
+      `Set ${option("format")} to txt or csv to read the text, or to bin if its bytes really are the words.`,
+    );
+  }
+  if (isText && !isTable(implied) && implied !== "dat" && implied !== "vcd") return "txt";
+  if (implied === undefined) throw unknownExtension(path);
+  return implied;
+}
+
+function formatOfText(text: string): Format | undefined {
+  const ourMark = OUR_COMMENT.exec(text)?.[1];
+  if (ourMark) return ourMark === ";" ? "csv" : "txt";
+  if (VCD_START.test(text) || VCD_DECLARATION.test(text)) return "vcd";
+  return findExporter(text) && "csv";
+}

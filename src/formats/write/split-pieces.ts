@@ -1,0 +1,83 @@
+/** How a long recording is cut into numbered files. */
+import { readdir } from "node:fs/promises";
+import { basename, dirname, extname, join } from "node:path";
+import { invalidArgument } from "../../errors";
+import { checkOptionNames, checkWhole, show } from "../../values/arguments";
+import type { Destination, Format, Split } from "../types";
+
+/** Room for any format's header and closing comments, with some samples between them. */
+const MIN_BYTES = 4096;
+
+/** A bound on the bytes that one sample takes, so that a write sized by it does not take a piece past its limit. */
+const MOST_SAMPLE_BYTES: Readonly<Record<Format, number>> = {
+  bin: 4,
+  dat: 4,
+  npy: 4,
+  sr: 4,
+  txt: 11,
+  csv: 96,
+  vcd: 128,
+};
+
+/** `run.sr` becomes `run-0001.sr` for the number 1. */
+export function piecePath(path: string, number: number): string {
+  const extension = extname(path);
+  return `${path.slice(0, path.length - extension.length)}-${String(number).padStart(4, "0")}${extension}`;
+}
+
+/** The pieces of a path that are on the disk, in order of their numbers. */
+export async function findPieces(path: string): Promise<string[]> {
+  const extension = extname(path);
+  const pattern = new RegExp(
+    `^${RegExp.escape(basename(path, extension))}-\\d{4,}${RegExp.escape(extension)}$`,
+  );
+  const names = await readdir(dirname(path)).catch(() => []);
+  return names
+    .filter((name) => pattern.test(name))
+    .sort((a, b) => a.length - b.length || a.localeCompare(b))
+    .map((name) => join(dirname(path), name));
+}
+
+/** Returns the path. A name that is taken is refused now, and not hours later when its turn comes. */
+export async function checkSplit(
+  destination: Destination,
+  split: Split,
+  overwrite: boolean,
+): Promise<string> {
+  checkOptionNames(split, ["seconds", "bytes"]);
+  const { seconds, bytes } = split;
+  if ((seconds === undefined) === (bytes === undefined)) {
+    throw invalidArgument("split needs exactly one limit.", "Give { seconds: 600 } or { bytes: 2 ** 30 }.");
+  }
+  if (bytes !== undefined) checkWhole("A piece's size in bytes", bytes, MIN_BYTES);
+  else if (!(typeof seconds === "number" && seconds > 0)) {
+    throw invalidArgument(`A piece cannot last ${show(seconds)} seconds.`, "Give a number above 0.");
+  }
+  if (typeof destination !== "string" || destination === "-" || destination.endsWith("/")) {
+    throw invalidArgument("Only files can be split into pieces.", "Give a file's name, such as run.sr.");
+  }
+  const [taken] = overwrite ? [] : await findPieces(destination);
+  if (taken === undefined) return destination;
+  throw invalidArgument(
+    `${taken} already exists.`,
+    "Choose another name, or replace the pieces with the overwrite option (--force).",
+  );
+}
+
+/** What a piece holds so far. */
+export interface PieceFill {
+  readonly format: Format;
+  readonly samples: number;
+  readonly bytes: number;
+  /** The time from the piece's first sample to the next sample, by the host's clock. */
+  readonly elapsedSeconds: number;
+}
+
+/** How many more samples may go into a piece now. Zero means that it is full, which an empty piece never is. */
+export function roomInPiece({ seconds, bytes }: Split, rate: number | undefined, fill: PieceFill): number {
+  const least = fill.samples === 0 ? 1 : 0;
+  if (bytes !== undefined)
+    return Math.max(least, Math.floor((bytes - fill.bytes) / MOST_SAMPLE_BYTES[fill.format]));
+  if (rate !== undefined) return Math.max(least, Math.round(seconds * rate) - fill.samples);
+  return least === 0 && fill.elapsedSeconds >= seconds ? 0 : Number.POSITIVE_INFINITY;
+}
