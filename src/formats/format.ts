@@ -1,46 +1,104 @@
+/** The table of formats. A new format is a folder with its reader and its encoder, and an entry here. */
 import { extname } from "node:path";
 import { invalidArgument } from "../errors";
 import { quote } from "../values/arguments";
 import type { EncoderClass, Reader } from "./codec";
 import { option } from "./problems";
-import type { Format } from "./types";
+import type { Signature } from "./read/recognise/content";
+
+/** A file format, named by its usual extension. */
+export type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
 
 interface FormatEntry {
   readonly extensions: readonly string[];
+  readonly extensionsOnlyRead?: readonly string[];
+  /** The first bytes that mark such a file under any name. */
+  readonly signature?: Signature;
   /** Whether the file has a field or a comment for the rate. */
   readonly holdsRate: boolean;
   /** Whether the file has room for line names, gaps and the trigger; otherwise they go beside it. */
   readonly holdsNotes: boolean;
+  readonly isText: boolean;
+  /** A bound on the bytes that one sample takes, so that a write sized by it does not take a piece past its limit. */
+  readonly mostSampleBytes: number;
+  /** A format's code is loaded on first use, so that a program pays only for the formats that it meets. */
+  loadReader(): Promise<Reader>;
+  loadEncoder(): Promise<EncoderClass>;
 }
 
 export const FORMAT_TABLE: Readonly<Record<Format, FormatEntry>> = {
-  bin: { extensions: [".bin", ".raw"], holdsRate: false, holdsNotes: false },
-  sr: { extensions: [".sr"], holdsRate: true, holdsNotes: true },
-  vcd: { extensions: [".vcd"], holdsRate: true, holdsNotes: true },
-  csv: { extensions: [".csv"], holdsRate: true, holdsNotes: true },
-  txt: { extensions: [".txt"], holdsRate: true, holdsNotes: true },
-  dat: { extensions: [".dat"], holdsRate: true, holdsNotes: false },
-  npy: { extensions: [".npy"], holdsRate: false, holdsNotes: false },
+  bin: {
+    extensions: [".bin", ".raw"],
+    holdsRate: false,
+    holdsNotes: false,
+    isText: false,
+    mostSampleBytes: 4,
+    loadReader: async () => (await import("./bin/read")).readRaw,
+    loadEncoder: async () => (await import("./bin/write")).RawEncoder,
+  },
+  sr: {
+    extensions: [".sr"],
+    signature: "zip",
+    holdsRate: true,
+    holdsNotes: true,
+    isText: false,
+    mostSampleBytes: 4,
+    loadReader: async () => (await import("./sigrok/read")).readSigrok,
+    loadEncoder: async () => (await import("./sigrok/write")).SigrokEncoder,
+  },
+  vcd: {
+    extensions: [".vcd"],
+    holdsRate: true,
+    holdsNotes: true,
+    isText: true,
+    mostSampleBytes: 128,
+    loadReader: async () => (await import("./vcd/read")).readVcd,
+    loadEncoder: async () => (await import("./vcd/write")).VcdEncoder,
+  },
+  csv: {
+    extensions: [".csv"],
+    extensionsOnlyRead: [".tsv"],
+    holdsRate: true,
+    holdsNotes: true,
+    isText: true,
+    mostSampleBytes: 96,
+    loadReader: async () => (await import("./table/read")).readTable,
+    loadEncoder: async () => (await import("./table/write")).CsvEncoder,
+  },
+  txt: {
+    extensions: [".txt"],
+    extensionsOnlyRead: [".mem", ".hex"],
+    holdsRate: true,
+    holdsNotes: true,
+    isText: true,
+    mostSampleBytes: 11,
+    loadReader: async () => (await import("./table/read")).readTable,
+    loadEncoder: async () => (await import("./table/write")).WordListEncoder,
+  },
+  dat: {
+    extensions: [".dat"],
+    signature: "dat",
+    holdsRate: true,
+    holdsNotes: false,
+    isText: false,
+    mostSampleBytes: 4,
+    loadReader: async () => (await import("./dat/read")).readDat,
+    loadEncoder: async () => (await import("./dat/write")).DatEncoder,
+  },
+  npy: {
+    extensions: [".npy"],
+    signature: "npy",
+    holdsRate: false,
+    holdsNotes: false,
+    isText: false,
+    mostSampleBytes: 4,
+    loadReader: async () => (await import("./npy/read")).readNpy,
+    loadEncoder: async () => (await import("./npy/write")).NpyEncoder,
+  },
 };
 
-/** Loads a reader on first use, so that a program pays only for the formats that it meets. */
-export async function loadReader(format: Format): Promise<Reader> {
-  if (format === "bin") return (await import("./bin/read")).readRaw;
-  if (format === "sr") return (await import("./sigrok/read")).readSigrok;
-  if (format === "vcd") return (await import("./vcd/read")).readVcd;
-  if (format === "dat") return (await import("./dat/read")).readDat;
-  if (format === "npy") return (await import("./npy/read")).readNpy;
-  return (await import("./table/read")).readTable;
-}
-
-export async function loadEncoder(format: Format): Promise<EncoderClass> {
-  if (format === "bin") return (await import("./bin/read")).RawEncoder;
-  if (format === "sr") return (await import("./sigrok/write")).SigrokEncoder;
-  if (format === "vcd") return (await import("./vcd/write")).VcdEncoder;
-  if (format === "dat") return (await import("./dat/read")).DatEncoder;
-  if (format === "npy") return (await import("./npy/read")).NpyEncoder;
-  const { CsvEncoder, WordListEncoder } = await import("./table/write");
-  return format === "csv" ? CsvEncoder : WordListEncoder;
+export function loadEncoder(format: Format): Promise<EncoderClass> {
+  return FORMAT_TABLE[format].loadEncoder();
 }
 
 /** The names of all formats. */

@@ -1,13 +1,12 @@
 import type { Notice } from "../../errors";
 import { ALL_LINES } from "../../samples/lines";
-import type { Encoder, Source } from "../codec";
+import type { Source } from "../codec";
 import type { Notes } from "../notes/comments";
 import { isRate } from "../problems";
 import type { InputFile } from "../read/input-file";
 import { chooseLines } from "../read/map-lines/choose-lines";
 import type { OpenOptions } from "../types";
-import { BLOCK_SAMPLES, bytesOf, WORD_BYTES, wordsOf } from "../words";
-import type { Sink } from "../write/sink";
+import { BLOCK_SAMPLES, WORD_BYTES, wordsOf } from "../words";
 
 /** Where a file keeps its bare little-endian samples. */
 export interface SampleArea {
@@ -77,27 +76,4 @@ export function surplusNotices(file: InputFile, samples: number, stored: number)
   if (samples >= stored) return [];
   const message = `${file.path} states ${samples} samples; the ${stored - samples} after them were left out.`;
   return [{ code: "DATA_IGNORED", message }];
-}
-
-/** Hands the caller's memory straight to the sink. */
-export class RawEncoder implements Encoder {
-  readonly notices: Notice[] = [];
-  protected readonly sink: Sink;
-  protected readonly headerBytes: number = 0;
-
-  constructor(sink: Sink) {
-    this.sink = sink;
-  }
-
-  get saved(): number {
-    return Math.max(0, Math.floor((this.sink.bytesWritten - this.headerBytes) / WORD_BYTES));
-  }
-
-  async start(): Promise<void> {}
-
-  write(samples: Uint32Array): Promise<void> {
-    return this.sink.write(bytesOf(samples));
-  }
-
-  async finish(_notes: Notes): Promise<void> {}
 }

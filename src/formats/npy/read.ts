@@ -1,23 +1,14 @@
-/** NumPy's .npy: a magic string, a version, a Python dictionary as text, and the bare array. */
-
 import { quote } from "../../values/arguments";
-import { RawEncoder, readSampleArea, surplusNotices } from "../bin/read";
-import type { Heading, Source } from "../codec";
+import { readSampleArea, surplusNotices } from "../bin/read";
+import type { Source } from "../codec";
 import type { Notes } from "../notes/comments";
 import { badFile } from "../problems";
 import type { InputFile } from "../read/input-file";
 import type { OpenOptions } from "../types";
 import { WORD_BYTES } from "../words";
-import type { Sink } from "../write/sink";
+import { LENGTH_AT, MAGIC, UNKNOWN_LENGTH, VERSION_AT } from "./header";
 
-const MAGIC = "\x93NUMPY";
-const VERSION_AT = 6;
-const LENGTH_AT = 8;
 const MAX_HEADER_BYTES = 2 ** 16;
-/** NumPy pads a header to a multiple of 64 bytes. This leaves room for any length. */
-const WRITTEN_HEADER_BYTES = 128;
-/** The length of a file that is still being written. NumPy refuses it or loads it all; with 0 it would load nothing in silence. */
-const UNKNOWN_LENGTH = -1;
 const SAVE_WORDS =
   "Save a one-dimensional array of integers, as in numpy.save(path, words.astype('uint32')).";
 
@@ -85,38 +76,4 @@ function firstMisfit(piece: Buffer, { unitBytes, signed }: ItemType): number {
     if (misfits) return end / unitBytes - 1;
   }
   return -1;
-}
-
-/** The header's length is filled in at the end, where the destination allows. */
-export class NpyEncoder extends RawEncoder {
-  protected override readonly headerBytes: number = WRITTEN_HEADER_BYTES;
-  readonly #statedLength: number;
-
-  constructor(sink: Sink, { samples }: Heading) {
-    super(sink);
-    this.#statedLength = sink.file ? UNKNOWN_LENGTH : (samples ?? UNKNOWN_LENGTH);
-  }
-
-  override start(): Promise<void> {
-    return this.sink.write(headerFor(this.#statedLength));
-  }
-
-  override async finish(): Promise<void> {
-    if (this.sink.file) await this.sink.file.patch(headerFor(this.saved), 0);
-    else if (this.#statedLength !== this.saved) {
-      const message =
-        `The .npy header was sent before the length, ${this.saved} samples, was known. ` +
-        "pci7200 convert makes a sound file of it.";
-      this.notices.push({ code: "COUNT_NOT_KEPT", message });
-    }
-  }
-}
-
-function headerFor(length: number): Buffer {
-  const header = Buffer.alloc(WRITTEN_HEADER_BYTES, " ");
-  header.write(`${MAGIC}\x01\x00`, "latin1");
-  const textAt = header.writeUInt16LE(WRITTEN_HEADER_BYTES - LENGTH_AT - 2, LENGTH_AT);
-  header.write(`{'descr': '<u4', 'fortran_order': False, 'shape': (${length},), }`, textAt);
-  header.write("\n", WRITTEN_HEADER_BYTES - 1);
-  return header;
 }

@@ -1,7 +1,7 @@
 import { invalidArgument, type Notice } from "../../errors";
 import { DETAILS, type Details, overrideNotices } from "../../samples/source";
 import type { Source } from "../codec";
-import { loadReader } from "../format";
+import { FORMAT_TABLE } from "../format";
 import { NO_SIDE_FILE, readSideFile } from "../notes/json-file";
 import { checkCount, checkRate, option } from "../problems";
 import type { OpenOptions, Recording } from "../types";
@@ -62,7 +62,7 @@ async function openFile(
     options.format ?? (beside.countsBareWords ? "bin" : undefined),
     beside.unfinished,
   );
-  const read = await loadReader(format);
+  const read = await FORMAT_TABLE[format].loadReader();
   const source = await read(file, options, beside.notes);
 
   const notices: Notice[] = [...beside.notices, ...source.notices];

@@ -1,5 +1,7 @@
 /** What is left of a file whose writing failed, and how to tell the user. */
+
 import { Pci7200Error } from "../../errors";
+import { FORMAT_TABLE } from "../format";
 import { MAKE_ROOM, WriteError } from "../problems";
 import type { Format } from "../types";
 import type { OutputFile } from "./output-file";
@@ -7,7 +9,6 @@ import { syncToDisk } from "./sync";
 
 /** Counting the rows of a longer text file would hold up the error for seconds, or for minutes. */
 const MOST_TEXT_BYTES_READ = 64 * 2 ** 20;
-const TEXT_FORMATS: readonly Format[] = ["csv", "txt", "vcd"];
 
 /** What a file's writer knows of its own progress. */
 interface Written {
@@ -34,7 +35,7 @@ export async function failureOfFile(file: OutputFile, written: Written, cause: u
 
 async function samplesOnDisk(path: string, { format, bytes, samples }: Written): Promise<number> {
   await syncToDisk(path);
-  if (TEXT_FORMATS.includes(format) && bytes > MOST_TEXT_BYTES_READ) return samples;
+  if (FORMAT_TABLE[format].isText && bytes > MOST_TEXT_BYTES_READ) return samples;
   const { openSource } = await import("../read/open");
   const { recording, source } = await openSource(path, { format, maxSamples: Number.POSITIVE_INFINITY });
   return source?.samples ?? recording.check();

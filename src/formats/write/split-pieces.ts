@@ -1,23 +1,14 @@
 /** How a long recording is cut into numbered files. */
+
 import { readdir } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
 import { invalidArgument } from "../../errors";
 import { checkOptionNames, checkWhole, show } from "../../values/arguments";
+import { FORMAT_TABLE } from "../format";
 import type { Destination, Format, Split } from "../types";
 
 /** Room for any format's header and closing comments, with some samples between them. */
 const MIN_BYTES = 4096;
-
-/** A bound on the bytes that one sample takes, so that a write sized by it does not take a piece past its limit. */
-const MOST_SAMPLE_BYTES: Readonly<Record<Format, number>> = {
-  bin: 4,
-  dat: 4,
-  npy: 4,
-  sr: 4,
-  txt: 11,
-  csv: 96,
-  vcd: 128,
-};
 
 /** `run.sr` becomes `run-0001.sr` for the number 1. */
 export function piecePath(path: string, number: number): string {
@@ -77,7 +68,7 @@ export interface PieceFill {
 export function roomInPiece({ seconds, bytes }: Split, rate: number | undefined, fill: PieceFill): number {
   const least = fill.samples === 0 ? 1 : 0;
   if (bytes !== undefined)
-    return Math.max(least, Math.floor((bytes - fill.bytes) / MOST_SAMPLE_BYTES[fill.format]));
+    return Math.max(least, Math.floor((bytes - fill.bytes) / FORMAT_TABLE[fill.format].mostSampleBytes));
   if (rate !== undefined) return Math.max(least, Math.round(seconds * rate) - fill.samples);
   return least === 0 && fill.elapsedSeconds >= seconds ? 0 : Number.POSITIVE_INFINITY;
 }

@@ -1,19 +1,16 @@
 import { extname } from "node:path";
 import { metaLineOf } from "../../bin/read";
-import { checkFormat, formatOfExtension, unknownExtension } from "../../format";
+import { checkFormat, FORMAT_TABLE, FORMATS, formatOfExtension, unknownExtension } from "../../format";
 import { badFile, option } from "../../problems";
 import { findExporter } from "../../table/layout/exporters";
 import type { Format } from "../../types";
-import { isSurelyText, type Signature, signatureOf, textOf } from "./content";
+import { isSurelyText, signatureOf, textOf } from "./content";
 import { foreignContent, foreignExtension, refusal } from "./foreign";
 
-const FORMAT_OF_SIGNATURE: Partial<Record<Signature, Format>> = { dat: "dat", npy: "npy", zip: "sr" };
 const VCD_START = /^\s*\$(?:date|version|timescale|comment|scope|var)\s/i;
 const VCD_DECLARATION = /^\s*\$var\s+\w+\s+\d+\s.*\$end\b/im;
 /** The comment that opens our CSV after `;`, and our word list after `#`. */
 const OUR_COMMENT = /^"?([;#]) pci7200 v\d+ rate=/;
-/** Extensions of text that is read, but never written. */
-const TEXT_EXTENSIONS: Readonly<Record<string, Format>> = { ".tsv": "csv", ".mem": "txt", ".hex": "txt" };
 
 /**
  * The format of a file that begins with `head`: the caller's choice, or what the content shows, or else what the
@@ -31,8 +28,13 @@ export function recogniseFormat(
   const [signature, text] = [signatureOf(content), textOf(content)];
   const foreign = isOurCapture ? undefined : foreignContent(signature, text);
   if (foreign) throw refusal(path, foreign);
-  const implied = formatOfExtension(path) ?? TEXT_EXTENSIONS[extname(path).toLowerCase()];
-  const shown = signature ? FORMAT_OF_SIGNATURE[signature] : formatOfText(text ?? "");
+  const extension = extname(path).toLowerCase();
+  const implied =
+    formatOfExtension(path) ??
+    FORMATS.find((name) => FORMAT_TABLE[name].extensionsOnlyRead?.includes(extension));
+  const shown = signature
+    ? FORMATS.find((name) => FORMAT_TABLE[name].signature === signature)
+    : formatOfText(text ?? "");
   // One reader takes both, so between a CSV and a word list the extension has the last word.
   const isTable = (format: Format | undefined): boolean => format === "csv" || format === "txt";
   const known = named ?? (isTable(shown) && isTable(implied) ? implied : shown);
