@@ -1,6 +1,6 @@
 import { closeSync, statSync } from "node:fs";
 import { invalidArgument, type Notice, UsageError } from "../errors";
-import type { Format, OpenOptions } from "../formats";
+import type { OpenOptions } from "../formats";
 import { spool } from "../formats/read/spool";
 import { Pipe } from "./pipe";
 
@@ -33,12 +33,14 @@ export async function withInputFile<Result>(
   if (paths.length > 1)
     throw invalidArgument(`A pipe (${path}) cannot be one of several pieces.`, "Give files.");
   using pipe = new Pipe(path);
-  return await withCopyOf(pipe, { ...options, format: await pipe.recognise(options.format) }, use);
+  const format = await pipe.recognise(options.format);
+  // The copy has no extension, so it is bare words by default. Naming that format would silence the check for text.
+  return await withCopyOf(pipe, format === "bin" ? options : { ...options, format }, use);
 }
 
 export async function withCopyOf<Result>(
   pipe: Pipe,
-  options: OpenOptions & { readonly format: Format },
+  options: OpenOptions,
   use: (file: InputFile) => Promise<Result>,
 ): Promise<Result> {
   const { fd } = await spool(pipe.bytes());

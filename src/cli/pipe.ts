@@ -1,7 +1,7 @@
 import type { Format } from "../formats";
 import { beginsMetaLine, metaLineOf } from "../formats/bin/read";
 import { HEAD_BYTES, SIGNATURE_BYTES, textOf } from "../formats/read/recognise/content";
-import { recogniseFormat } from "../formats/read/recognise/recognise";
+import { looksLikeText, recogniseFormat, textAsWords } from "../formats/read/recognise/recognise";
 import { WORD_BYTES } from "../formats/words";
 
 /** A program may send one word and then wait for the pins to answer, so the look at a live pipe has a deadline. */
@@ -24,7 +24,10 @@ export class Pipe implements Disposable {
     this.#reader = (path === "-" ? Bun.stdin : Bun.file(path)).stream().getReader();
   }
 
-  /** The format, as for a file. With `live`, a pipe that pauses after its first word is judged by what has come. */
+  /**
+   * The format, as for a file. With `live`, the words go to the pins as they come: a pipe that pauses after its first
+   * word is judged by what has come, and text is not taken for words.
+   */
   async recognise(named: Format | undefined, { live = false } = {}): Promise<Format> {
     const content = (): Buffer => this.#head.subarray(metaLineOf(this.#head).bytes);
     await this.#readWhile(() => beginsMetaLine(this.#head) || content().length < WORD_BYTES);
@@ -32,7 +35,10 @@ export class Pipe implements Disposable {
       content().length < SIGNATURE_BYTES ||
       (this.#head.length < HEAD_BYTES && textOf(content()) !== undefined);
     if (named !== "bin") await this.#readWhile(isInDoubt, live ? LIVE_LOOK_MS : undefined);
-    return recogniseFormat(this.#head.subarray(0, HEAD_BYTES), this.name, named);
+    const head = this.#head.subarray(0, HEAD_BYTES);
+    const format = recogniseFormat(head, this.name, named);
+    if (live && format === "bin" && named === undefined && looksLikeText(head)) throw textAsWords(this.name);
+    return format;
   }
 
   /** All the bytes, those that were looked at included. They are read only as fast as they are taken. */

@@ -19,6 +19,7 @@ export function withReading(
     .optionsGroup("Reading the file:")
     .addOption(formatOption("--format <format>", "read it as this, whatever its content and extension"))
     .option("--rate <rate>", rate, valued(parseRate))
+    .option("--per-step", "take one word for each step of the file, at any rate")
     .option("--lines <lines>", "select and name lines, like 0=CLK,1=MOSI,4-7")
     .addOption(new Option("--radix <base>", "the base of words with no prefix").choices(["2", "10", "16"]))
     .option("--header", "the table has a header row")
@@ -31,8 +32,8 @@ export function withReading(
 }
 
 export function readingOptions(flags: ReadingFlags): OpenOptions {
-  const { format, rate, lines, header, timeUnit, maxSamples } = flags;
+  const { format, rate, perStep, lines, header, timeUnit, maxSamples } = flags;
   const radix = flags.radix === undefined ? undefined : (Number(flags.radix) as OpenOptions["radix"]);
   const unknownAs = flags.unknownAs === undefined ? undefined : (Number(flags.unknownAs) as 0 | 1);
-  return { format, rate, lines, radix, header, timeUnit, unknownAs, maxSamples };
+  return { format, rate, perStep, lines, radix, header, timeUnit, unknownAs, maxSamples };
 }

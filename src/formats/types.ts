@@ -17,6 +17,8 @@ export interface OpenOptions {
   readonly format?: Format;
   /** In Hz. A list of changes, such as a VCD, is sampled at this rate; in other files it replaces the rate. */
   readonly rate?: number;
+  /** Takes one word for each of the file's own steps, so that `rate` sets only the pace and nothing is resampled. */
+  readonly perStep?: boolean;
   /** Selects and names lines, by number or by name: `0=CLK,1=MOSI,4-7`. The other bits read as 0. */
   readonly lines?: string;
   /** The base of words that have no prefix. */

@@ -1,4 +1,4 @@
-/** Small files that imitate real exports, each of a kind that is easy to misread. expected.tsv has the right values. */
+/** Small files that imitate real exports, each of a kind that is easy to misread. The .tsv files have the right values. */
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,7 +7,9 @@ import { parseRate } from "../../src/values/units";
 import { load } from "./support";
 
 const INPUTS = join(import.meta.dir, "fixtures/inputs");
-const [, ...rows] = readFileSync(join(INPUTS, "expected.tsv"), "utf8").split("\n").filter(Boolean);
+const rows = ["expected.tsv", "expected-2.tsv"].flatMap((name) =>
+  readFileSync(join(INPUTS, name), "utf8").split("\n").filter(Boolean).slice(1),
+);
 
 function optionsOf(flags) {
   const [flag, value] = flags.split(" ");
@@ -27,5 +29,7 @@ test.each(rows.map((row) => row.split("\t")))("%s %s gives %s", async (name, fla
   const words = read.words.map((word) => word.toString(16)).join(" ");
   if (outcome !== "any") expect(words).toBe(outcome.replace(" or refused", ""));
   expect(read.rate).toBe(rate === "" ? undefined : Number(rate));
-  expect(read.codes.join()).toContain(says);
+  expect(
+    read.notices.flatMap(({ code, message }) => [code, message.replace(INPUTS, "").replace(name, "")]).join(),
+  ).toContain(says);
 });

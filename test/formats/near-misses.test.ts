@@ -1,5 +1,7 @@
 /** Files that differ a little from the usual ones, in ways that could put a bit on the wrong line or at the wrong time. */
+
 import { expect, test } from "bun:test";
+import { openPattern } from "../../src/formats/read/open-pattern";
 import { expectRefusal, load, scratch } from "./support";
 
 const { file } = scratch();
@@ -66,8 +68,8 @@ test.each([
   await expectRefusal(load(file("csv", rows(text)), options), "BAD_FILE", words);
 });
 
-test.each(["0.0 / 1.0", "H / L / H / L", "@0 1f 2e"])("%s in a .bin is not taken for words", async (text) => {
-  await expectRefusal(load(file("bin", text.startsWith("@") ? text : rows(text))), "BAD_FILE", "text");
+test.each(["0.0 / 1.0", "H / L / H / L", "@0 1f 2e"])("%s in a .bin is not played as words", async (text) => {
+  await expectRefusal(openPattern(file("bin", text.startsWith("@") ? text : rows(text))), "BAD_FILE", "text");
 });
 
 test("the slices of a VCD's bus keep their numbers, in whichever order they are declared", async () => {

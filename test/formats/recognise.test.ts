@@ -2,8 +2,10 @@ import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js";
-import { FORMATS } from "../../src/formats";
-import { recogniseFormat } from "../../src/formats/read/recognise/recognise";
+import { openCard } from "../../src";
+import { FORMATS, openRecording } from "../../src/formats";
+import { openPattern } from "../../src/formats/read/open-pattern";
+import { looksLikeText, recogniseFormat } from "../../src/formats/read/recognise/recognise";
 import { randomWords } from "../support/words";
 import { bytesOf, expectRefusal, load, scratch } from "./support";
 
@@ -54,8 +56,13 @@ describe("under the name .bin", () => {
     ["some prose\n\n"],
     [Buffer.from("\ufeff1\n2\n", "utf16le")],
     [latin1("Zeit [\xb5s];A\n0;1\n5;0\n")],
-  ])("the text %j is refused, unless the format is given", async (text) => {
-    await expectRefusal(load(file("bin", text)), "BAD_FILE", "it is text", "--format");
+  ])("the text %j drives no pin, unless the format is given", async (text) => {
+    await expectRefusal(openPattern(file("bin", text)), "BAD_FILE", "it is text", "--format");
+    const outcome = await load(file("bin", text)).then(
+      ({ codes }) => codes,
+      ({ code }) => [code],
+    );
+    expect(outcome).toEqual([Buffer.from(text).length % 4 === 0 ? "LOOKS_LIKE_TEXT" : "BAD_FILE"]);
     expect((await load(file("bin", text), { format: "bin" })).words[0]).toBe(
       Buffer.from(text).readUInt32LE(),
     );
@@ -72,14 +79,27 @@ describe("under the name .bin", () => {
     [[0x0008_8b1f, 0x0008_8b20, 0x0008_8b21, 0x0008_8b22, 0x0008_8b23]],
     [Array(16).fill(0x0403_4b50)],
   ])("the words %j are words", async (words) => {
-    expect(await load(file("bin", bytesOf(Uint32Array.from(words))))).toMatchObject({ format: "bin", words });
+    expect(await load(file("bin", bytesOf(Uint32Array.from(words))))).toMatchObject({
+      format: "bin",
+      words,
+      codes: [],
+    });
   });
 
   test("short runs of random words are words", () => {
     const noise = bytesOf(randomWords(20_000));
     for (let at = 0; at < noise.length; at += 16) {
+      expect(looksLikeText(noise.subarray(at, at + 16))).toBe(false);
       expect(recogniseFormat(noise.subarray(at, at + 16), "noise.bin", undefined)).toBe("bin");
     }
+  });
+
+  test("a card plays text only if the format is given", async () => {
+    await using card = await openCard("sim");
+    const path = file("bin", "1\n2\n4\n8\n");
+    const play = async (options) => card.play(await openRecording(path, options), { rate: 1e3 });
+    await expectRefusal(play({}), "BAD_FILE", "--format");
+    expect((await play({ format: "bin" })).sent).toBe(2);
   });
 
   test("a capture of ours is words even if they spell text", async () => {

@@ -1,7 +1,7 @@
 /** Works out what a playback is to send, from its source and its options, with no need of the card. */
 
 import { nearestSetting } from "../../device/pacer";
-import { invalidArgument, type Notice } from "../../errors";
+import { invalidArgument, type Notice, UsageError } from "../../errors";
 import type { Lines, Names } from "../../samples/names";
 import { gapsClosedNotices, overrideNotices, Samples } from "../../samples/source";
 import { checkOptionNames, show } from "../../values/arguments";
@@ -38,6 +38,8 @@ export function checkPlayback(
   outputs: Names,
 ): PlayRequest {
   const samples = new Samples(source);
+  const text = samples.notices.find(({ code }) => code === "LOOKS_LIKE_TEXT");
+  if (text) throw new UsageError("BAD_FILE", "The source may be text rather than words.", text.message);
   const options = withClock(given, samples.rate);
   checkPlayOptions(options);
   const { words, length, live } = samples;

@@ -55,7 +55,8 @@ function playOptions(path: string, flags: PlayFlags, rate: number | undefined): 
   if (clock === undefined && flags.rate === undefined && rate && (rate > MAX_RATE || rate < MIN_RATE)) {
     throw invalidArgument(
       `The pacer cannot give the rate of ${nameOfInput(path)}, ${formatRate(rate)}.`,
-      `Give a --rate from ${formatRate(MIN_RATE)} to ${formatRate(MAX_RATE)}, or --clock handshake.`,
+      `Give a --rate from ${formatRate(MIN_RATE)} to ${formatRate(MAX_RATE)}, or --clock handshake. ` +
+        "With --rate, add --per-step to play one word for each step of the file, whatever its timescale.",
     );
   }
   const options = {

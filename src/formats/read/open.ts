@@ -9,11 +9,12 @@ import { InputFile } from "./input-file";
 import { joinPieces, type Piece } from "./join-pieces";
 import { plainLines } from "./map-lines/choose-lines";
 import { HEAD_BYTES } from "./recognise/content";
-import { recogniseFormat } from "./recognise/recognise";
+import { looksLikeText, recogniseFormat, textAsWords, textNotice } from "./recognise/recognise";
 
 const CHOICES = {
   radix: [2, 10, 16],
   header: [true, false],
+  perStep: [true, false],
   timeUnit: ["s", "ms", "us", "ns", "ps"],
   unknownAs: [0, 1],
 } as const;
@@ -56,16 +57,16 @@ async function openFile(
   // A file in memory has nothing beside it, and its name must not lead to the disk.
   const beside = input instanceof InputFile ? NO_SIDE_FILE : await readSideFile(path, file.bytes);
   const head = await file.read(0, HEAD_BYTES);
-  const format = recogniseFormat(
-    head,
-    path,
-    options.format ?? (beside.countsBareWords ? "bin" : undefined),
-    beside.unfinished,
-  );
+  const named = options.format ?? (beside.countsBareWords ? "bin" : undefined);
+  const format = recogniseFormat(head, path, named, beside.unfinished);
   const read = await FORMAT_TABLE[format].loadReader();
-  const source = await read(file, options, beside.notes);
+  const source = await read(file, options.perStep ? { ...options, rate: undefined } : options, beside.notes);
 
   const notices: Notice[] = [...beside.notices, ...source.notices];
+  if (format === "bin" && named === undefined && !beside.unfinished && looksLikeText(head)) {
+    if (source.unfinished) throw textAsWords(path);
+    notices.push(textNotice(path));
+  }
   if (!notices.some(({ code }) => code === "RESAMPLED"))
     notices.push(...overrideNotices(source.rate, options.rate, path));
   let { gaps, triggerIndex } = source.marks;

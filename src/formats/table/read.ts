@@ -23,10 +23,14 @@ export async function readTable(file: InputFile, options: OpenOptions, beside: N
   const table = findLayout(file, head, options, notes);
   const wiring = await findWiring(table);
   let latest = new RowReader(table, wiring);
-  const timing = await findTiming(table, () => {
-    latest = new RowReader(table, wiring);
-    return readRows(table, latest);
-  });
+  const timing = await findTiming(
+    table,
+    () => {
+      latest = new RowReader(table, wiring);
+      return readRows(table, latest);
+    },
+    () => latest.findings.end === undefined,
+  );
   const { findings } = latest;
   const { rate, samples, blocks, listsChanges } = timing;
   return {
@@ -53,7 +57,11 @@ function marksOf(
   };
   return {
     ...beside,
-    gaps: [...beside.gaps, ...findings.windowStarts.map((time) => ({ index: timing.indexAt(time) }))],
+    gaps: [
+      ...beside.gaps,
+      ...findings.windowStarts.map((time) => ({ index: timing.indexAt(time) })),
+      ...(timing.gaps ?? []),
+    ],
     // A capture that begins at time 0 may have had no trigger.
     triggerIndex: indexOf(findings.triggerAt, 0) ?? indexOf(stated.triggerAt, 1) ?? beside.triggerIndex,
   };
@@ -62,7 +70,7 @@ function marksOf(
 /** Notices of what the table holds or promises, and the samples lack. */
 function omissions(
   table: Table,
-  { skip, overwrites }: Findings,
+  { skip, overwrites, end }: Findings,
   { samples, listsChanges }: Timing,
 ): Notice[] {
   const { file, stated, passedOver } = table;
@@ -75,6 +83,8 @@ function omissions(
     analog.length > 0 && `The analog channels of ${file.path} were left out: ${analog.join(", ")}.`,
     unknownRows > 0 &&
       `${file.path} begins with rows that are all X (${unknownRows}), which were left out. Keep them with ${option("unknownAs")}.`,
+    end &&
+      `${file.path} ends with rows that have an X, from line ${end.line}, which were left out. Keep them with ${option("unknownAs")}.`,
     overwrites && sameTimeNotice(table).message,
   ].flatMap((message): Notice[] => (message ? [{ code: "DATA_IGNORED", message }] : []));
   if (stated.samples === undefined || stated.samples === samples || listsChanges) return ignored;

@@ -1,6 +1,6 @@
 /** Turns a table's rows into samples. Either each row is a sample, or the rows list changes and are sampled on a grid. */
 import type { Notice } from "../../errors";
-import { option } from "../problems";
+import { badFile, option } from "../problems";
 import { evenPeriod, hiddenPeriod, spacingOf, type TimePass } from "../read/sample/find-period";
 import {
   type Changes,
@@ -12,6 +12,7 @@ import {
   sampleChanges,
 } from "../read/sample/sample-changes";
 import { offGrid, TimeSurvey } from "../read/sample/time-survey";
+import type { RecordingGap } from "../types";
 import { type Axis, columnsOf, type Table } from "./layout/layout";
 
 export interface Timing {
@@ -20,6 +21,7 @@ export interface Timing {
   readonly notices: readonly Notice[];
   /** Whether rows were expanded to samples. */
   readonly listsChanges: boolean;
+  readonly gaps?: readonly RecordingGap[];
   blocks(): AsyncIterable<Uint32Array>;
   /** The index of the sample at a time of the table's own. */
   indexAt(time: number): number;
@@ -34,13 +36,21 @@ interface Surveyed {
   readonly endsIdle: boolean;
 }
 
-export async function findTiming(table: Table, rows: RowPass): Promise<Timing> {
+/** `endsWithSample` says, once a pass is over, whether the last row is a sample or only marks the end. */
+export async function findTiming(
+  table: Table,
+  rows: RowPass,
+  endsWithSample: () => boolean,
+): Promise<Timing> {
   const { axis, stated } = table;
-  if (axis?.column.role === "time") return timeByClock(table, axis, rows);
+  if (axis && stated.timeStep) return timeByStep(table, axis, stated.timeStep, rows);
+  if (axis && stated.segmentSamples) return timeBySegment(table, axis, stated.segmentSamples, rows);
+  if (axis?.column.role === "time") return timeByClock(table, axis, rows, endsWithSample);
   if (axis) return timeBySampleNumber(table, rows);
   // Row numbers, a stated count and a stated trigger are checked now, so that the outcome is known on opening.
   const mustCount =
-    columnsOf(table, "row numbers").length > 0 || (stated.samples ?? stated.triggerAt) !== undefined;
+    table.columns.some(({ role }) => role === "row numbers" || role === "trigger") ||
+    (stated.samples ?? stated.triggerAt) !== undefined;
   let samples = 0;
   if (mustCount) for await (const { words } of rows()) samples += words.length;
   return {
@@ -55,16 +65,76 @@ export async function findTiming(table: Table, rows: RowPass): Promise<Timing> {
 async function timeBySampleNumber(table: Table, rows: RowPass): Promise<Timing> {
   const { survey } = await surveyRows(rows, 1);
   const { rate } = table.stated;
-  const countsUp = survey.count < 2 || (survey.shortestStep === 1 && survey.spread === 0);
-  if (countsUp && !setsOneLine(table)) {
+  if (countsUp(survey) && !setsOneLine(table)) {
     return { ...asSamples(rows, survey.first, 1), rate, samples: survey.count, notices: [] };
   }
   const facts = { perSecond: undefined, statedRate: rate, endsWithChange: true };
-  const grid = gridOf(survey, table.file, { ...table.options, rate: undefined }, facts);
+  const grid = await gridOf(survey, rows, table.file, { ...table.options, rate: undefined }, facts);
   return asChanges(table, rows, survey, grid, `The sample numbers in ${table.file.path} skip`);
 }
 
-async function timeByClock(table: Table, axis: Axis, rows: RowPass): Promise<Timing> {
+function countsUp({ count, shortestStep, spread }: TimeSurvey): boolean {
+  return count < 2 || (shortestStep === 1 && spread === 0);
+}
+
+/** The times are sample numbers in disguise: they go up by `step` with each sample, and may skip. */
+async function timeByStep(table: Table, axis: Axis, step: number, rows: RowPass): Promise<Timing> {
+  const { file, options, stated } = table;
+  const first = Number(axis.column.cells[0]) - Number(axis.origin);
+  // Where the step is not whole, each time was rounded down.
+  const numberAt = (time: number): number => Math.ceil((time - first) / step - 1e-6);
+  async function* numbered(): AsyncGenerator<Changes> {
+    for await (const { times, words } of rows()) {
+      if (Number.isInteger(step) && times.some((time) => (time - first) % step !== 0)) {
+        const cure = "Export it again, or delete its comments and title its first column like Time (us).";
+        throw badFile(file.path, `its times do not go up in steps of ${step}, as its samples do.`, cure);
+      }
+      yield { times: times.map(numberAt), words };
+    }
+  }
+  const rate = stated.rate ?? rateOf(step, axis.perSecond, file);
+  const { survey } = await surveyRows(numbered, rate && options.rate ? rate / options.rate : 1);
+  const facts = { perSecond: rate, statedRate: rate, endsWithChange: true };
+  const timing = countsUp(survey)
+    ? { ...asSamples(rows, 0, 1), rate, samples: survey.count, notices: [] }
+    : asChanges(
+        table,
+        numbered,
+        survey,
+        await gridOf(survey, numbered, file, options, facts),
+        `The times in ${file.path} skip samples`,
+      );
+  const message = `${file.path} states no rate. Its times give ${rate} Hz, which is too high if they were rounded down.`;
+  const doubts = rate && !(stated.rate ?? options.rate) ? [{ code: "TIMES_ROUNDED", message }] : [];
+  return {
+    ...timing,
+    notices: [...timing.notices, ...doubts],
+    indexAt: (time) => timing.indexAt(numberAt(time)),
+  };
+}
+
+/** Each row is a sample, and a gap lies between two segments. The first segment gives the rate. */
+async function timeBySegment(table: Table, axis: Axis, length: number, rows: RowPass): Promise<Timing> {
+  const survey = new TimeSurvey();
+  let samples = 0;
+  for await (const { times } of rows()) {
+    survey.add(times.subarray(0, length - survey.count));
+    samples += times.length;
+  }
+  const gaps = Array.from({ length: Math.ceil(samples / length) - 1 }, (_, n) => ({
+    index: (n + 1) * length,
+  }));
+  const timing = asEvenSamples(table, rows, survey, axis.perSecond, undefined);
+  const indexAt = (time: number): number => (time <= survey.last ? timing.indexAt(time) : Number.NaN);
+  return { ...timing, samples, gaps, indexAt };
+}
+
+async function timeByClock(
+  table: Table,
+  axis: Axis,
+  rows: RowPass,
+  endsWithSample: () => boolean,
+): Promise<Timing> {
   const { file, options, stated, exporter } = table;
   const wantedRate = options.rate ?? stated.rate;
   const surveyed = await surveyRows(rows, wantedRate && (axis.perSecond ?? 1) / wantedRate);
@@ -79,22 +149,31 @@ async function timeByClock(table: Table, axis: Axis, rows: RowPass): Promise<Tim
   const spacing = await spacingOf(
     survey,
     needsNoDriftCheck ? undefined : timePass(rows),
-    exporter?.listsChanges ?? false,
+    exporter?.rows === "changes",
   );
 
+  if (spacing === "uneven" && exporter?.rows === "samples") return asUnevenSamples(table, rows, survey);
+
   // An analyser's list of changes is even wherever it caught only a clock, and its rows are still not its samples.
-  const isSampledAnew = exporter?.listsChanges
-    ? wantedRate !== undefined
-    : (stated.samples ?? survey.count) !== survey.count && !agrees;
+  const isSampledAnew =
+    exporter?.rows === "changes"
+      ? wantedRate !== undefined || !endsWithSample()
+      : (stated.samples ?? survey.count) !== survey.count && !agrees;
   const listsChanges = spacing === "uneven" || setsOneLine(table) || isSampledAnew;
   const notices: Notice[] = [];
+  if (stated.hasPlaceholderUnit && (options.rate ?? options.timeUnit) === undefined) {
+    const message =
+      `${file.path} counts in whole seconds, which may only mean that no sample period was set on export. ` +
+      `Give the true rate with ${option("rate")} and ${option("perStep")}.`;
+    notices.push({ code: "PLACEHOLDER_RATE", message });
+  }
   if (axis.perSecond === undefined && (listsChanges || !wantedRate)) {
     const reading = perSecond ? "so it was read as seconds" : "so it gives no rate";
     const message = `The time column of ${file.path} has no unit, ${reading}. Set one with ${option("timeUnit")}.`;
     notices.push({ code: "NO_TIME_UNIT", message });
   }
   if (listsChanges) {
-    const grid = await gridOfChanges(table, rows, surveyed, perSecond);
+    const grid = await gridOfChanges(table, rows, surveyed, perSecond, endsWithSample());
     const reason =
       spacing === "uneven" ? `The times in ${file.path} are uneven` : `${file.path} lists when levels change`;
     const timing = asChanges(table, rows, survey, grid, reason);
@@ -107,6 +186,17 @@ async function timeByClock(table: Table, axis: Axis, rows: RowPass): Promise<Tim
     notices.push({ code: "TIMES_ROUNDED", message });
   }
   return { ...timing, notices: [...notices, ...timing.notices] };
+}
+
+/** An oscilloscope writes every sample, so a longer step is a pause between captures rather than a level that lasts. */
+function asUnevenSamples({ file, options }: Table, rows: RowPass, { count }: TimeSurvey): Timing {
+  if (options.perStep)
+    return { ...asSamples(rows, Number.NaN, 1), rate: undefined, samples: count, notices: [] };
+  throw badFile(
+    file.path,
+    "its times are uneven, as if it held several captures.",
+    `Export one capture, or take each row as one sample with ${option("perStep")}.`,
+  );
 }
 
 /** Each row is a sample, even at the caller's rate. `statedRate` is given if the times bear it out. */
@@ -136,17 +226,20 @@ async function gridOfChanges(
   rows: RowPass,
   { survey, endsIdle }: Surveyed,
   perSecond: number | undefined,
+  endsWithChange: boolean,
 ): Promise<Grid> {
-  const facts = { perSecond, statedRate: stated.rate, endsWithChange: true };
+  const facts = { perSecond, statedRate: stated.rate, endsWithChange };
   // Times without a unit cannot be held against a rate, which then only sets the pace.
-  if (perSecond === undefined) return gridOf((await surveyRows(rows)).survey, file, options, facts);
+  if (perSecond === undefined) return gridOf((await surveyRows(rows)).survey, rows, file, options, facts);
   const isSettled = options.rate !== undefined || fitsProposal(survey);
   const period = isSettled ? undefined : await hiddenPeriod(survey, perSecond, endsIdle, timePass(rows));
-  if (period === undefined) return gridOf(survey, file, options, facts);
+  if (period === undefined) return gridOf(survey, rows, file, options, facts);
 
   const second = survey.opening[1] as number;
   const start = second - period * Math.ceil((second - survey.first - survey.resolution) / period);
-  const samples = Math.round((survey.last - start) / period) + 1;
+  const samples = endsWithChange
+    ? Math.round((survey.last - start) / period) + 1
+    : Math.ceil((survey.last - start - survey.resolution) / period);
   checkSampleCount(file, samples, options);
   const rate = rateOf(period, perSecond, file);
   const endsAreOff = [survey.first, survey.last].some(

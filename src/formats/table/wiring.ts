@@ -74,8 +74,8 @@ function wireWords({ file, options, notes }: Table, column: Column): Wiring {
 }
 
 function wireColumns(table: Table, columns: readonly Column[]): Wiring {
-  const { file, options, notes, preamble } = table;
-  const titles = sigrokTitles(preamble, columns.length) ?? columns.map(({ title }) => title);
+  const { file, options, notes } = table;
+  const titles = columns.map(({ title }) => title);
   const placeOfTitle = (index: number): string => placeOf(file.path, columns[index] as Column);
   const signals = (notes?.lines && notedSignals(titles, notes.lines)) ?? titledSignals(titles, placeOfTitle);
   const lines = chooseLines(signals, options.lines, file.path);
@@ -174,13 +174,7 @@ function withCountedFamilies(signals: readonly TitledSignal[]): TitledSignal[] {
 }
 
 function namedSignal({ name, range }: TitledSignal, bit: number): Signal {
-  return name === "" || name === "logic" ? unnamedLine(bit) : { bit, name, range };
-}
-
-/** sigrok titles every column "logic", and lists the names in a comment. */
-function sigrokTitles(preamble: string, count: number): string[] | undefined {
-  const names = /^; Channels \(\d+\/\d+\): (.*)$/m.exec(preamble)?.[1]?.split(", ");
-  return names?.length === count ? names : undefined;
+  return name === "" ? unnamedLine(bit) : { bit, name, range };
 }
 
 /** Settles the base of each column of numbers: the caller's, the one that the file states, or the one its words show. */

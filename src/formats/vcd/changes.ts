@@ -32,6 +32,8 @@ interface Settings {
   readonly unfinished: boolean;
   /** Times are given in units of ten to this power of the file's ticks. */
   readonly decimals: number;
+  /** Gives every time in the file, even those at which no chosen line changes. */
+  readonly everyTime?: boolean;
 }
 
 /** Thrown for a time of 2^53 ticks or more, which a pass with more `decimals` may still read. */
@@ -145,7 +147,8 @@ export class ChangeReader implements AsyncIterable<Changes> {
   /** Whether every chosen line has a level, a word has been given, and the next word of the file stands alone. */
   #isSteady(): boolean {
     const standsAlone = !this.#inComment && this.#pending === undefined;
-    return standsAlone && this.#unknown === 0 && this.#lastGivenTime >= 0 && this.#settings.decimals === 0;
+    const { decimals, everyTime } = this.#settings;
+    return standsAlone && this.#unknown === 0 && this.#lastGivenTime >= 0 && decimals === 0 && !everyTime;
   }
 
   /**
@@ -276,11 +279,11 @@ export class ChangeReader implements AsyncIterable<Changes> {
 
   /** Called as time moves on: only then is it sure that a level holds, so an x that is overwritten is no fault. */
   #settle(): void {
-    const { unknownAs } = this.#settings;
+    const { unknownAs, everyTime } = this.#settings;
     if (this.#time < 0) this.#time = 0;
     if (this.#unknown !== 0 && unknownAs === undefined) throw this.#unknownLevel();
     const word = unknownAs === 1 ? this.#word | this.#unknown : this.#word & ~this.#unknown;
-    if (word !== this.#lastGiven || this.#lastGivenTime < 0) this.#give(word);
+    if (word !== this.#lastGiven || this.#lastGivenTime < 0 || everyTime) this.#give(word);
   }
 
   #give(word: number): void {

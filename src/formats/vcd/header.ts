@@ -124,8 +124,8 @@ function parseTimescale(text: string, place: string): number {
  * path always selects. A wire called `D3` or `d[3]` is line 3, and the slices of a bus that is declared in parts keep
  * their numbers too. Whole vectors and other wires take the free lines.
  */
-export function signalsOf({ variables }: VcdHeader): VcdSignal[] {
-  const logic = [...variables].filter(([, { width }]) => width > 0);
+export function signalsOf({ variables }: VcdHeader, idsLeftOut: readonly string[] = []): VcdSignal[] {
+  const logic = [...variables].filter(([id, { width }]) => width > 0 && !idsLeftOut.includes(id));
   const pieces = logic.map(([id, { names, range }]) => {
     const split = (name: string): Signal => asBusPiece({ bit: 0, name, range });
     const [paths, aliases] = [

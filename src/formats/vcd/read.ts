@@ -12,6 +12,7 @@ import { scanNotes } from "../read/text-file";
 import type { OpenOptions } from "../types";
 import { ChangeReader, TimeTooLong } from "./changes";
 import { readVcdHeader, signalsOf, type VcdSignal } from "./header";
+import { findIlaWires, readIlaMarks } from "./ila";
 
 /** At 1 fs a tick, a time passes 2^53 after 9 s. The file is then read in units of a million ticks. */
 const LONG_TIME_DECIMALS = 6;
@@ -19,10 +20,11 @@ const LONG_TIME_DECIMALS = 6;
 /** Reads the whole file once on opening, as the sample period depends on every change. */
 export async function readVcd(file: InputFile, options: OpenOptions, beside: Notes): Promise<Source> {
   const header = await readVcdHeader(file);
-  const declared = signalsOf(header);
+  const opening = readNotes(header.remarks, file.path);
+  const ilaWires = opening.lines ? undefined : findIlaWires(header);
+  const declared = signalsOf(header, ilaWires);
   if (declared.length === 0)
     throw badFile(file.path, "it declares no logic signals.", "Dump at least one wire.");
-  const opening = readNotes(header.remarks, file.path);
   const notes = opening.lines && (await scanNotes(file));
   const unfinished = notes !== undefined && notes.samples === undefined;
 
@@ -33,22 +35,27 @@ export async function readVcd(file: InputFile, options: OpenOptions, beside: Not
     : declared;
   const lines = chooseLines(signals, options.lines, file.path);
 
-  const statedRate = opening.rate === null ? undefined : (opening.rate ?? findRate(header.remarks));
+  const ilaMarks = ilaWires && (await readIlaMarks(file, header, ilaWires));
+
+  // A file of ours that has no rate counts samples, as an ILA's does.
+  const countsSamples = opening.rate === null || ilaWires !== undefined;
+  const statedRate = countsSamples ? undefined : (opening.rate ?? findRate(header.remarks));
   const surveyIn = async (decimals: number) => {
     const settings = { unknownAs: options.unknownAs, unfinished, decimals };
-    const changes = () => new ChangeReader(file, header, signals, lines, settings);
-    const perSecond =
-      opening.rate === null ? undefined : header.ticksPerSecond && header.ticksPerSecond / 10 ** decimals;
+    const changes = (everyTime = false) =>
+      new ChangeReader(file, header, signals, lines, { ...settings, everyTime });
+    const perSecond = countsSamples
+      ? undefined
+      : header.ticksPerSecond && header.ticksPerSecond / 10 ** decimals;
     const rate = options.rate ?? statedRate;
-    const survey = new TimeSurvey(
-      opening.rate === null ? 10 ** -decimals : perSecond && rate && perSecond / rate,
-    );
-    const pass = changes();
+    const survey = new TimeSurvey(countsSamples ? 10 ** -decimals : perSecond && rate && perSecond / rate);
+    // A step of the file is the same whichever lines are chosen.
+    const pass = changes(options.perStep);
     for await (const { times } of pass) survey.add(times);
-    const grid = gridOf(survey, file, options, {
+    const grid = await gridOf(survey, changes, file, options, {
       perSecond,
       statedRate,
-      endsWithChange: pass.endsWithChange,
+      endsWithChange: pass.endsWithChange || ilaWires !== undefined,
     });
     return { changes, grid, cutShort: pass.cutShort };
   };
@@ -57,7 +64,7 @@ export async function readVcd(file: InputFile, options: OpenOptions, beside: Not
     throw error;
   });
 
-  const marks = notes && !unfinished ? notes : beside;
+  const marks = notes && !unfinished ? notes : { ...beside, ...ilaMarks };
   const stretch = statedRate && grid.rate ? grid.rate / statedRate : 1;
   const notices = [...grid.notices];
   if (statedRate && stretch !== 1 && notices.length === 0) {
@@ -72,11 +79,14 @@ export async function readVcd(file: InputFile, options: OpenOptions, beside: Not
     unfinished: unfinished || cutShort,
     samples: grid.samples,
     blocks: () => sampleChanges(changes(), grid),
-    account: isOurs ? undefined : () => accountOf(signals, lines),
+    account: isOurs
+      ? undefined
+      : () =>
+          accountOf(ilaWires ? "Vivado ILA export, one sample a step" : "value change dump", signals, lines),
   };
 }
 
-function accountOf(signals: readonly VcdSignal[], lines: readonly ChosenLine[]): Account {
+function accountOf(kind: string, signals: readonly VcdSignal[], lines: readonly ChosenLine[]): Account {
   const byName = Map.groupBy(
     lines,
     ({ from }) => signals.find((signal) => holdsLine(signal, from))?.name ?? "",
@@ -86,7 +96,7 @@ function accountOf(signals: readonly VcdSignal[], lines: readonly ChosenLine[]):
     role: "values",
     lines: fed.map(({ bit }) => bit),
   }));
-  return { kind: "value change dump", passedOver: [], columns };
+  return { kind, passedOver: [], columns };
 }
 
 /** Keeps the marks at their times when the samples are taken at another rate. */

@@ -7,7 +7,7 @@ import { WriteError } from "../problems";
 import type { Destination, RecordingGap, RecordOptions, RecordSummary } from "../types";
 import { type Manner, Writer } from "./create";
 import { checkOtherFiles } from "./sink";
-import { checkSplit, findPieces, piecePath, roomInPiece } from "./split-pieces";
+import { checkSplit, findPieces, MIN_PIECE_BYTES, piecePath, roomInPiece } from "./split-pieces";
 import { syncRecording } from "./sync";
 
 /** Where the samples come from. */
@@ -198,7 +198,17 @@ export class BlockWriter {
       if (file !== undefined) this.#syncing = this.#syncing.then(() => syncRecording(file)).catch(fail);
     } catch (error) {
       fail(error);
+      if (path !== undefined) await this.#withdrawIfEmpty(writer, path, error);
     }
+  }
+
+  /** A piece that failed before its first sample cannot be opened, and would spoil a list such as run-*.sr. */
+  async #withdrawIfEmpty(writer: Writer, path: string, error: unknown): Promise<void> {
+    const savedNone = !(error instanceof WriteError) || error.samplesSaved === 0;
+    // A larger file may hold samples although reading it back failed.
+    if (!(writer.holdsOld || (savedNone && Bun.file(path).size <= MIN_PIECE_BYTES))) return;
+    await writer.discard(error).catch(() => {});
+    this.#files.splice(this.#files.indexOf(path), 1);
   }
 
   /** Keeps the failure that lies earliest in the recording, and returns it. Its count spans all the pieces. */

@@ -90,14 +90,20 @@ export class NoteKeeper {
       if (file?.holdsOld && NO_ROOM.includes(systemCodeOf(error) ?? "")) throw error;
       this.#giveUp(`${sidePathOf(this.#sink.name)} failed (${reasonOf(error)})`);
     };
-    using draft =
-      path === undefined
-        ? undefined
-        : await draftSideFile(path, this.notes, this.#sink.bytesWritten).catch(giveUp);
+    using draft = path === undefined ? undefined : await this.#draftLastNotes(path).catch(giveUp);
     await file?.commit();
     if (file && !this.#inPlace) await this.#takePlace(file);
     await (draft ? this.#publish(draft).catch(giveUp) : this.discard());
     return this.#notices();
+  }
+
+  /**
+   * The notes that were saved on the way call the recording unfinished, so they must not outlast a failure here.
+   * On a full disk, removing them also makes room for a second try.
+   */
+  async #draftLastNotes(path: string): Promise<Draft> {
+    const write = (): Promise<Draft> => draftSideFile(path, this.notes, this.#sink.bytesWritten);
+    return this.#inPlace ? write().catch(() => removeSideFile(path).then(write)) : write();
   }
 
   /** Removes the notes of the file that was replaced, under both of its names if it was reached by a link. */

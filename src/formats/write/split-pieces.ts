@@ -8,7 +8,7 @@ import { FORMAT_TABLE } from "../format";
 import type { Destination, Format, Split } from "../types";
 
 /** Room for any format's header and closing comments, with some samples between them. */
-const MIN_BYTES = 4096;
+export const MIN_PIECE_BYTES = 4096;
 
 /** `run.sr` becomes `run-0001.sr` for the number 1. */
 export function piecePath(path: string, number: number): string {
@@ -40,7 +40,7 @@ export async function checkSplit(
   if ((seconds === undefined) === (bytes === undefined)) {
     throw invalidArgument("split needs exactly one limit.", "Give { seconds: 600 } or { bytes: 2 ** 30 }.");
   }
-  if (bytes !== undefined) checkWhole("A piece's size in bytes", bytes, MIN_BYTES);
+  if (bytes !== undefined) checkWhole("A piece's size in bytes", bytes, MIN_PIECE_BYTES);
   else if (!(typeof seconds === "number" && seconds > 0)) {
     throw invalidArgument(`A piece cannot last ${show(seconds)} seconds.`, "Give a number above 0.");
   }

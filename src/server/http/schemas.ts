@@ -91,6 +91,7 @@ export const PATTERN_QUERY: Properties = {
     "Replaces the file's rate. A list of changes, such as a VCD, is sampled at it.",
     orText(NUMBER),
   ),
+  perStep: about("Takes one word for each step of the file, so that rate sets only the pace.", FLAG),
   lines: about('Selects and names lines, like "0=CLK,4-7". The other bits are 0.', TEXT),
   radix: about("The base of words that have no prefix.", { enum: [2, 10, 16] }),
   header: about("Whether a table has a header row.", FLAG),

@@ -1,4 +1,5 @@
 import { extname } from "node:path";
+import type { Notice } from "../../../errors";
 import { metaLineOf } from "../../bin/read";
 import { checkFormat, FORMAT_TABLE, FORMATS, formatOfExtension, unknownExtension } from "../../format";
 import { badFile, option } from "../../problems";
@@ -11,10 +12,11 @@ const VCD_START = /^\s*\$(?:date|version|timescale|comment|scope|var)\s/i;
 const VCD_DECLARATION = /^\s*\$var\s+\w+\s+\d+\s.*\$end\b/im;
 /** The comment that opens our CSV after `;`, and our word list after `#`. */
 const OUR_COMMENT = /^"?([;#]) pci7200 v\d+ rate=/;
+const NAME_THE_FORMAT = `Set ${option("format")} to txt or csv to read the text, or to bin if its bytes really are the words.`;
 
 /**
  * The format of a file that begins with `head`: the caller's choice, or what the content shows, or else what the
- * extension implies. It throws for a file that we know and do not read, and for text that would be taken as bare words.
+ * extension implies. It throws for a file that we know and do not read.
  * `isOurCapture` says that pci7200 was writing the file, which then cannot be another program's.
  */
 export function recogniseFormat(
@@ -43,16 +45,24 @@ export function recogniseFormat(
   const foreignName = foreignExtension(path);
   if (foreignName) throw refusal(path, foreignName);
   const isText = !isOurCapture && isSurelyText(content);
-  if (isText && implied === "bin") {
-    throw badFile(
-      path,
-      "it is text, which would be taken for bare 32-bit words.",
-      `Set ${option("format")} to txt or csv to read the text, or to bin if its bytes really are the words.`,
-    );
-  }
-  if (isText && !isTable(implied) && implied !== "dat" && implied !== "vcd") return "txt";
+  if (isText && implied !== "bin" && implied !== "dat" && !(implied && FORMAT_TABLE[implied].isText))
+    return "txt";
   if (implied === undefined) throw unknownExtension(path);
   return implied;
+}
+
+/** Any bytes can be a capture, so such a file is still read as words. It must not reach a pin unless the caller insists. */
+export function looksLikeText(head: Buffer): boolean {
+  return isSurelyText(head.subarray(metaLineOf(head).bytes));
+}
+
+export function textNotice(path: string): Notice {
+  const message = `${path} looks like text, and was read as bare 32-bit words. ${NAME_THE_FORMAT}`;
+  return { code: "LOOKS_LIKE_TEXT", message };
+}
+
+export function textAsWords(path: string): Error {
+  return badFile(path, "it is text, which would be taken for bare 32-bit words.", NAME_THE_FORMAT);
 }
 
 function formatOfText(text: string): Format | undefined {

@@ -1,4 +1,5 @@
 import type { Notice } from "../../../errors";
+import { formatCount } from "../../../values/units";
 import { checkExpansion } from "../../limits";
 import { badFile, isRate, option } from "../../problems";
 import type { OpenOptions } from "../../types";
@@ -64,7 +65,13 @@ export function fitsProposal(survey: TimeSurvey): boolean {
 }
 
 /** The grid of the caller's rate, or of a stated rate that fits, or else the coarsest that hits every time. */
-export function gridOf(survey: TimeSurvey, file: InputFile, options: OpenOptions, facts: TimeFacts): Grid {
+export async function gridOf(
+  survey: TimeSurvey,
+  changes: () => AsyncIterable<Changes>,
+  file: InputFile,
+  options: OpenOptions,
+  facts: TimeFacts,
+): Promise<Grid> {
   const fits = fitsProposal(survey);
   const proposed = options.rate !== undefined || fits ? survey.proposed : undefined;
   const period = proposed ?? survey.commonStep();
@@ -73,14 +80,36 @@ export function gridOf(survey: TimeSurvey, file: InputFile, options: OpenOptions
   const samples = survey.count === 0 ? 0 : lastIndex + (facts.endsWithChange ? 1 : 0);
   checkSampleCount(file, samples, options);
   const found = proposed === undefined ? rateOf(period, facts.perSecond, file) : facts.statedRate;
-  const notices: Notice[] = [];
-  if (proposed !== undefined && !fits) {
-    const message =
-      `Some changes in ${file.path} fall between samples at ${options.rate} Hz. ` +
-      "Each takes effect at the next sample, and a pulse shorter than a sample may be lost.";
-    notices.push({ code: "RESAMPLED", message });
+  const grid = { start: survey.first, period, slack, samples, rate: options.rate ?? found, notices: [] };
+  // Changes that lie close together all fit the grid of a much lower rate, and still only one of them is sampled.
+  if (proposed === undefined || (fits && survey.shortestStep > period / 2)) return grid;
+  const dropped = await countDropped(changes(), grid);
+  if (fits && dropped === 0) return grid;
+  const outcome =
+    dropped === 0
+      ? "Each takes effect at the next sample, and none is lost."
+      : `That drops ${formatCount(dropped, "change")}. To keep one word for each step of the file, set ${option("perStep")}.`;
+  const message = `Some changes in ${file.path} fall between samples at ${grid.rate} Hz. ${outcome}`;
+  return { ...grid, notices: [{ code: "RESAMPLED", message }] };
+}
+
+/** How many of the words in a list of changes no sample shows, because the next change or the end comes first. */
+async function countDropped(list: AsyncIterable<Changes>, grid: Grid): Promise<number> {
+  const indexAt = (time: number): number => Math.ceil((time - grid.start - grid.slack) / grid.period);
+  let dropped = 0;
+  let word = Number.NaN;
+  let since = Number.NaN;
+  for await (const { times, words } of list) {
+    for (let i = 0; i < times.length; i++) {
+      if (words[i] === word) continue;
+      const time = times[i] as number;
+      // A word that lasts for no time at all is not lost by sampling.
+      if (time > since && indexAt(since) >= Math.min(indexAt(time), grid.samples)) dropped++;
+      word = words[i] as number;
+      since = time;
+    }
   }
-  return { start: survey.first, period, slack, samples, rate: options.rate ?? found, notices };
+  return dropped + (indexAt(since) >= grid.samples ? 1 : 0);
 }
 
 export function checkSampleCount(file: InputFile, samples: number, { maxSamples }: OpenOptions): void {

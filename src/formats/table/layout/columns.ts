@@ -20,7 +20,7 @@ import {
   unitInTitle,
 } from "../cells/title";
 import { isLevel, isValue, parseLevel } from "../cells/values";
-import type { ColumnFacts, Exporter, Role } from "./exporters";
+import type { ColumnFacts, Role } from "./exporters";
 import type { Head } from "./head";
 
 export interface Column extends ColumnFacts {
@@ -38,23 +38,25 @@ interface Draft extends Omit<Column, "role"> {
   readonly isCertain: boolean;
 }
 
+const UNTITLED: ColumnFacts = { role: "untitled" };
+const OUR_AXES = new Map<string, ColumnFacts>([
+  ["Time (s)", { role: "time", unit: "s" }],
+  ["Sample", { role: "sample numbers" }],
+]);
+
 /** `noted` is what our opening comment lists, if it is there. */
-export function assignColumns(
-  head: Head,
-  exporter: Exporter | undefined,
-  noted: readonly Line[] | undefined,
-  path: string,
-): Column[] {
-  const { titles, subheader, body } = head;
+export function assignColumns(head: Head, noted: readonly Line[] | undefined, path: string): Column[] {
+  const { titles, body, described } = head;
   const columns = Array.from(
     { length: Math.max(1, titles.length, body[0]?.values.length ?? 0) },
     (_, index): Draft => {
       const written = titles[index] ?? "";
       const cells = body.map(({ values }) => values[index] ?? "");
-      const facts =
-        written === ""
-          ? undefined
-          : exporter?.column?.(written, subheader[index] ?? "", index, cells[0] ?? "");
+      const facts = described
+        ? (described[index] ?? UNTITLED)
+        : noted && index === 0
+          ? OUR_AXES.get(written)
+          : undefined;
       const title =
         facts?.width && !signalOfTitle(written).range ? `${written}[${facts.width - 1}:0]` : written;
       // In a file of ours a line may have any name, even Time.
@@ -70,8 +72,10 @@ export function assignColumns(
       };
     },
   );
-  setAsideText(columns, titles.length > 0);
-  findAxes(columns);
+  if (!described) {
+    setAsideText(columns, titles.length > 0);
+    findAxes(columns);
+  }
   checkAxes(columns, path);
   if (!noted) setAsideRepeats(columns);
   return columns.map((column) => {
@@ -156,7 +160,21 @@ function checkAxes(columns: readonly Draft[], path: string): void {
     const cure = "Delete it if it numbers the rows, or give it another title, such as D0, if it is a line.";
     throw badFile(placeOf(path, numbers), "it could be row numbers or a line.", cure);
   }
-  const secondTime = open.find(({ role, title }) => !role && title !== "" && title === time?.title);
+  const [first] = columns;
+  // sigrok writes such a column when it has no rate.
+  if (
+    open.length > 1 &&
+    first &&
+    !first.role &&
+    first.title === "Time" &&
+    first.cells.every((cell) => cell === "0")
+  ) {
+    const cure = "Delete it if it holds times, or give it another title, such as D0, if it is a line.";
+    throw badFile(placeOf(path, first), "it could be times that are all 0, or a line.", cure);
+  }
+  const secondTime = open.find(
+    ({ role, title, cells }) => title !== "" && title === time?.title && (!role || !cells.every(isLevel)),
+  );
   if (secondTime) {
     const cure = "Export it again with one column of times for all channels.";
     throw badFile(placeOf(path, secondTime), "it is a second column of times.", cure);

@@ -4,12 +4,12 @@
  */
 
 import { quote } from "../../../values/arguments";
-import { NOTE_TAG } from "../../notes/comments";
 import { badFile, option } from "../../problems";
 import { isBlankOrComment, SPACES, splitRow } from "../cells/split-row";
 import { isKnownTitle, signalOfTitle } from "../cells/title";
-import { isLevel, isNumeric } from "../cells/values";
-import type { Exporter } from "./exporters";
+import { isLevel, isNumeric, isValue } from "../cells/values";
+import { chooseComment, headersInComments } from "./comment-header";
+import { type ColumnFacts, type Exporter, OUR_TABLE, SAVETXT, type StatedFacts } from "./exporters";
 import {
   couldBeSample,
   couldBeTitle,
@@ -21,13 +21,12 @@ import {
   isUnits,
   type Row,
   rowOf,
-  STATED_FACT,
   shapeOf,
   UNIT_OF_TIME,
 } from "./row-kinds";
 
 const LINES_TO_SEARCH = 5000;
-const ROWS_TO_JUDGE_BY = 100;
+export const ROWS_TO_JUDGE_BY = 100;
 
 export interface Head {
   /** The header's cells, each with its unit if a row of units follows. Empty if there is no header. */
@@ -38,6 +37,9 @@ export interface Head {
   readonly body: readonly Row[];
   /** What each line above the samples was taken for, by its number. Blank lines and comments are not listed. */
   readonly passedOver: ReadonlyMap<number, string>;
+  /** What each column is, where an exporter's description says. The general rules then have no part. */
+  readonly described?: readonly ColumnFacts[];
+  readonly stated?: StatedFacts;
 }
 
 export interface HeadSettings {
@@ -46,12 +48,14 @@ export interface HeadSettings {
   readonly exporter: Exporter | undefined;
   /** The caller's word on whether there is a header. */
   readonly header: boolean | undefined;
+  readonly perStep: boolean | undefined;
   readonly skipsUnknownRows: boolean;
 }
 
-export function parseHead(lines: readonly string[], settings: HeadSettings): Head {
-  const rows = contentRows(lines, settings.delimiter);
-  const { header, start } = findExportersHeader(rows, settings.exporter) ?? findHeader(rows, settings);
+export function parseHead(lines: readonly string[], rows: readonly Row[], settings: HeadSettings): Head {
+  const { exporter } = settings;
+  const exported = findExportersHeader(rows, exporter);
+  const { header, start, comment } = exported ?? findHeaderOrComment(lines, rows, settings);
   const passedOver = new Map(rows.slice(0, start).map(({ line }) => [line, "title"]));
 
   let first = start;
@@ -62,17 +66,14 @@ export function parseHead(lines: readonly string[], settings: HeadSettings): Hea
     first++;
     return row;
   };
-  const subheader = passOver("header", ({ titles }) => !!settings.exporter?.subheader?.test(titles[0] ?? ""));
+  const subheader = passOver("header", ({ titles }) => !!exporter?.subheader?.test(titles[0] ?? ""));
   passOver("rule", isRule);
   const units = passOver("units", isUnits);
   passOver("rule", isRule);
   while (settings.skipsUnknownRows && passOver("no data yet", isAllUnknown));
 
   const body = rows.slice(first, first + ROWS_TO_JUDGE_BY);
-  const commented = settings.header === false ? undefined : headerInComment(lines, body, settings.delimiter);
-  // Two words of a title can pass for a header. A comment that numbers the lines is the better one.
-  const numbersLines = commented && countNumbered(commented) > 0;
-  const chosen = header && (header.titles.some(isKnownTitle) || !numbersLines) ? header : commented;
+  const chosen = comment ?? header;
   if (chosen) passedOver.set(chosen.line, "header");
   const titles = (chosen?.titles ?? []).map((title, index) => {
     const unit = UNIT_OF_TIME.exec(units?.values[index] ?? "")?.[1];
@@ -80,19 +81,49 @@ export function parseHead(lines: readonly string[], settings: HeadSettings): Hea
     const name = index === 0 ? title.replace(/^#(?=\w)/, "") : title;
     return unit ? `${name} (${unit})` : name;
   });
-  return { titles, subheader: subheader?.titles ?? [], body, passedOver };
+  const head = { titles, subheader: subheader?.titles ?? [], body, passedOver };
+  // A file of ours may have been edited since, and its new columns follow the general rules.
+  if (!exported || exporter === OUR_TABLE) return head;
+  const described = titles.map((title, index): ColumnFacts => {
+    const facts = exporter?.column?.(title, head.subheader[index] ?? "", index, body[0]?.values[index] ?? "");
+    return title === "" ? { role: "untitled" } : { role: index === 0 ? "time" : "values", ...facts };
+  });
+  return { ...head, described };
 }
 
 /** The header, and the index of the row below it. With no header, `start` is the index of the first sample. */
 interface Start {
   readonly header: Row | undefined;
   readonly start: number;
+  /** A comment that is the header. */
+  readonly comment?: Row | undefined;
 }
 
 function findExportersHeader(rows: readonly Row[], exporter: Exporter | undefined): Start | undefined {
   const index = rows.findIndex((row) => exporter?.header?.test(row.titles[0] ?? "") || isPlainSample(row));
   const header = rows[index];
   return header && exporter?.header?.test(header.titles[0] ?? "") ? { header, start: index + 1 } : undefined;
+}
+
+function findHeaderOrComment(lines: readonly string[], rows: readonly Row[], settings: HeadSettings): Start {
+  const { path, delimiter, exporter, header: isTitled } = settings;
+  const found = findHeader(rows, settings);
+  if (isTitled === false || found.header?.titles.some(isKnownTitle)) return found;
+  // A caller who says that there is a header may mean a comment, and the first row is then a sample.
+  const isForced = isTitled === true && found.header !== undefined && found.header.filled.every(isValue);
+  const start = isForced ? found.start - 1 : found.start;
+  const body = rows.slice(start, start + ROWS_TO_JUDGE_BY);
+  const comments = headersInComments(lines, body, delimiter, exporter === SAVETXT);
+  // Two words of a title can pass for a header. A comment that numbers the lines is the better one.
+  if (found.header && !isForced)
+    return { ...found, comment: comments.findLast((it) => it.isSure && countNumbered(it) > 0) };
+  const mayBeNames = isForced && !found.header?.filled.every(isLevel);
+  const comment = chooseComment(
+    mayBeNames ? comments.filter((it) => it.placesColumns) : comments,
+    isTitled === true,
+    path,
+  );
+  return comment ? { header: undefined, start, comment } : found;
 }
 
 /** The general rule: the header is the lowest row of titles above the first row that is plainly a sample. */
@@ -134,45 +165,13 @@ function findHeader(rows: readonly Row[], { path, header: isTitled }: HeadSettin
   return { header: undefined, start: rows.indexOf(suspect) };
 }
 
-/**
- * A comment above the samples that has a title for each column, as numpy.savetxt's `# a,b` does. It is the lowest one
- * that numbers the lines, or else the last one.
- */
-function headerInComment(lines: readonly string[], body: readonly Row[], delimiter: string): Row | undefined {
-  const above = lines
-    .slice(0, (body[0]?.line ?? 1) - 1)
-    .map((line, index) => ({ line, number: index + 1, text: /^\s*"?(?:#+|;|\/\/)\s*(.+)/.exec(line)?.[1] }))
-    .filter(({ line, text }) => /[^\s,;]/.test(line) && !STATED_FACT.test(text ?? ""));
-  if (above.some(({ text }) => text?.startsWith(NOTE_TAG))) return undefined;
-  const headers = above.map(({ number, text }) => titlesInComment(number, text ?? "", body, delimiter));
-  return headers.findLast((header) => header && countNumbered(header) > 0) ?? headers.at(-1);
-}
-
 /** How many of a row's titles give the number of a line. */
 function countNumbered({ titles }: Row): number {
   return titles.filter((title) => signalOfTitle(title).claim).length;
 }
 
-function titlesInComment(
-  line: number,
-  text: string,
-  body: readonly Row[],
-  delimiter: string,
-): Row | undefined {
-  // numpy.savetxt writes whatever header it is given, which may have another delimiter than the rows.
-  const headers = [delimiter, ",", SPACES].map((mark) => rowOf(line, splitRow(text, mark) ?? [], mark));
-  const hasOnlyLevels = body.every(({ filled }) => filled.every(isLevel));
-  return headers.find(({ titles }, attempt) => {
-    if (titles.length !== body[0]?.values.length) return false;
-    // Above levels, # 7,3 numbers the lines, while # 1,0 is a sample that was switched off.
-    if (titles.length > 1 && titles.every((title) => /^[0-3]?\d$/.test(title)))
-      return hasOnlyLevels && !titles.every(isLevel);
-    const couldBeProse = titles.length === 1 || attempt === 2;
-    return !titles.some(isNumeric) && (!couldBeProse || titles.some(isKnownTitle));
-  });
-}
-
-function contentRows(lines: readonly string[], delimiter: string): Row[] {
+/** The rows that are neither blank nor comments. */
+export function contentRows(lines: readonly string[], delimiter: string): Row[] {
   const rows: Row[] = [];
   for (let index = 0; index < Math.min(lines.length, LINES_TO_SEARCH); index++) {
     const [line, text] = [index + 1, lines[index] as string];

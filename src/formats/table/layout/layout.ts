@@ -6,8 +6,17 @@ import type { OpenOptions } from "../../types";
 import { findDelimiter } from "../cells/split-row";
 import { originOf, PER_SECOND } from "../cells/time";
 import { assignColumns, type Column } from "./columns";
-import { type Exporter, findExporter, OUR_TABLE, plainText, type Role, type StatedFacts } from "./exporters";
-import { parseHead } from "./head";
+import {
+  type Exporter,
+  findExporter,
+  OUR_TABLE,
+  plainText,
+  type Role,
+  SIGROK,
+  type StatedFacts,
+} from "./exporters";
+import { contentRows, parseHead } from "./head";
+import { readSigrokHead } from "./sigrok-head";
 
 /** A table, and where things are in it. */
 export interface Table {
@@ -21,8 +30,6 @@ export interface Table {
   readonly delimiter: string;
   /** The line of the first sample. */
   readonly startLine: number;
-  /** All the text above the first sample. */
-  readonly preamble: string;
   /** What each line above the samples was taken for, by its number. */
   readonly passedOver: ReadonlyMap<number, string>;
   readonly columns: readonly Column[];
@@ -53,13 +60,19 @@ export function findLayout(
   const exporter = notes ? OUR_TABLE : findExporter(text);
   const delimiter = findDelimiter(text);
   const skipsUnknownRows = exporter?.beginsUnknown === true && options.unknownAs === undefined;
-  const parsed = parseHead(lines, { path, delimiter, exporter, header: options.header, skipsUnknownRows });
+  const { header, perStep } = options;
+  const settings = { path, delimiter, exporter, header, perStep, skipsUnknownRows };
+  const parsed = (exporter === SIGROK ? readSigrokHead : parseHead)(
+    lines,
+    contentRows(lines, delimiter),
+    settings,
+  );
   const { titles, subheader, body, passedOver } = parsed;
   if (!notes && body.length === 0) {
     const cure = "Give one column of words, or a 0/1 column for each line.";
     throw badFile(path, "no row of samples was found near its start.", cure);
   }
-  const columns = assignColumns(parsed, exporter, notes?.lines, path);
+  const columns = assignColumns(parsed, notes?.lines, path);
   if (columnsOf({ columns }, "values").length === 0) {
     const problem =
       columnsOf({ columns }, "analog").length > 0
@@ -72,7 +85,7 @@ export function findLayout(
   const preamble = lines.slice(0, startLine - 1).join("\n");
   const below = (wanted: string) =>
     subheader[titles.findIndex((title) => title.toLowerCase() === wanted.toLowerCase())];
-  const facts = exporter?.facts?.(plainText(preamble), below);
+  const facts = parsed.stated ?? exporter?.facts?.(plainText(preamble), below);
   const rate = notes
     ? (notes.rate ?? undefined)
     : isRate(facts?.rate)
@@ -88,7 +101,6 @@ export function findLayout(
     exporter,
     delimiter,
     startLine,
-    preamble,
     passedOver,
     columns,
     axis,

@@ -13,8 +13,15 @@ const LF = 0x0a;
 export class RowList extends ChangeList {
   rowsBefore = 0;
   lastTime = Number.NEGATIVE_INFINITY;
+  #wordBefore: number | undefined;
+
+  /** The word of the latest row, in this block or an earlier one. */
+  get lastWord(): number | undefined {
+    return this.count > 0 ? this.words[this.count - 1] : this.#wordBefore;
+  }
 
   override clear(blockBytes: number): void {
+    this.#wordBefore = this.lastWord;
     this.rowsBefore += this.count;
     super.clear(blockBytes);
   }

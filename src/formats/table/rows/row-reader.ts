@@ -11,6 +11,7 @@ import { RegularRows } from "./regular-rows";
 
 const MAX_TIME = 1e18;
 const LINES_LISTED = 20;
+const LEAVE_OUT = `leave the column out with ${option("lines")}`;
 
 /** What a pass finds besides the times and the words. */
 export interface Findings {
@@ -20,6 +21,8 @@ export interface Findings {
   readonly windowStarts: number[];
   /** The first row whose row number does not follow from the first row's. */
   skip?: { readonly column: Column; readonly line: number };
+  /** The first of the closing rows that have an X. Its time is the end of the recording. */
+  end?: { readonly line: number; readonly column: Column };
   /** Whether two rows set the same line at the same time. */
   overwrites: boolean;
   /** The first blank lines and comments among the samples, and how many there are in all. */
@@ -45,12 +48,13 @@ export class RowReader implements RowHandler {
   }
 
   readRegular(bytes: Buffer, start: number, rows: RowList): number {
-    return this.#regular.read(bytes, start, rows);
+    return this.findings.end ? start : this.#regular.read(bytes, start, rows);
   }
 
   readRow(cells: readonly string[], line: number, rows: RowList): void {
     const { axis } = this.#table;
     if (axis) rows.lastTime = this.#time(axis, cells, line, rows.lastTime);
+    if (this.#closes(cells, line, rows)) return;
     let word = 0;
     for (const field of this.#wiring.fields) word |= this.#bits(field, cells[field.column.index] ?? "", line);
     for (const column of this.#otherColumns) {
@@ -64,6 +68,21 @@ export class RowReader implements RowHandler {
   passOver(line: number): void {
     const { comments } = this.findings;
     if (comments.count++ < LINES_LISTED) comments.lines.push(line);
+  }
+
+  /** Takes the row if it is one of an exporter's closing rows of X. An X that levels follow is a fault like any other. */
+  #closes(cells: readonly string[], line: number, rows: RowList): boolean {
+    const { exporter, options } = this.#table;
+    if (!exporter?.endsUnknown || options.unknownAs !== undefined || rows.lastWord === undefined)
+      return false;
+    const column = this.#wiring.fields.find((it) => /^x$/i.test(cells[it.column.index] ?? ""))?.column;
+    const { end } = this.findings;
+    if (end && !column) throw this.#unknownLevel("X", end.line, end.column);
+    if (column && !end) {
+      this.findings.end = { line, column };
+      rows.add(rows.lastTime, rows.lastWord);
+    }
+    return column !== undefined;
   }
 
   /** The row's time, which must not be before `previous`. */
@@ -108,14 +127,15 @@ export class RowReader implements RowHandler {
   #level(cell: string, line: number, column: Column): number {
     const level = isUnknownLevel(cell) ? this.#table.options.unknownAs : parseLevel(cell);
     if (level !== undefined) return level;
-    const leaveOut = `leave the column out with ${option("lines")}`;
-    if (isUnknownLevel(cell)) {
-      const cure = `Give x and z a level with ${option("unknownAs")}, or ${leaveOut}.`;
-      throw this.#fault(line, column, `the level is ${cell}, and a pin needs 0 or 1.`, cure);
-    }
+    if (isUnknownLevel(cell)) throw this.#unknownLevel(cell, line, column);
     const problem = cell === "" ? "the cell is empty." : `${quote(cell)} is not 0 or 1.`;
-    const cure = `Correct the cell, title a column of several lines like data[7:0], or ${leaveOut}.`;
+    const cure = `Correct the cell, title a column of several lines like data[7:0], or ${LEAVE_OUT}.`;
     throw this.#fault(line, column, problem, cure);
+  }
+
+  #unknownLevel(cell: string, line: number, column: Column): Error {
+    const cure = `Give x and z a level with ${option("unknownAs")}, or ${LEAVE_OUT}.`;
+    return this.#fault(line, column, `the level is ${cell}, and a pin needs 0 or 1.`, cure);
   }
 
   /** Sets the named line to `level`, and gives the word that results. */
@@ -132,7 +152,8 @@ export class RowReader implements RowHandler {
     const { findings } = this;
     const { role } = column;
     const rowIndex = rows.rowsBefore + rows.count;
-    if (role === "trigger" && this.#level(cell, line, column) === 1) findings.triggerAt ??= rows.lastTime;
+    if (role === "trigger" && this.#level(cell, line, column) === 1)
+      findings.triggerAt ??= this.#table.axis ? rows.lastTime : rowIndex;
     if (role === "numbers within a window" && cell === "0" && rowIndex > 0)
       findings.windowStarts.push(rows.lastTime);
     if (role === "row numbers" && !this.#table.axis && skipsNumber(column, cell, rowIndex)) {

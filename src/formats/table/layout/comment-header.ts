@@ -1,0 +1,100 @@
+/**
+ * A table's header may stand behind a comment mark, as in `# D1,D0`. A remark such as `# wired to D0` can have one word
+ * for each column too, and as a header it would move the lines. So a comment is the header only if it cannot be prose.
+ */
+import { quote } from "../../../values/arguments";
+import { NOTE_TAG } from "../../notes/comments";
+import { badFile, option } from "../../problems";
+import { SPACES, splitRow } from "../cells/split-row";
+import { isAxisTitle, isKnownTitle, isTimeTitle, signalOfTitle } from "../cells/title";
+import { isLevel, isNumeric } from "../cells/values";
+import { type Row, rowOf } from "./row-kinds";
+
+/** A comment that has one title for each column. */
+export interface CommentHeader extends Row {
+  readonly text: string;
+  /** Whether it cannot be prose, or reads the same if it is. */
+  readonly isSure: boolean;
+  /** Whether its titles say which line a column feeds, or that a column feeds none. */
+  readonly placesColumns: boolean;
+}
+
+/** One word, with a number or a unit at most: `CLK`, `DIO 3`, `Time (ms)`. */
+const SHORT_TITLE = /^\S+(?: \d+| [([][mµμunp]?s[)\]])?$/;
+
+/** The comments above `body` that could be its header. `isSavetxt` says that NumPy wrote the file. */
+export function headersInComments(
+  lines: readonly string[],
+  body: readonly Row[],
+  delimiter: string,
+  isSavetxt: boolean,
+): CommentHeader[] {
+  const comments = lines
+    .slice(0, (body[0]?.line ?? 1) - 1)
+    .map((line) => /^\s*"?(?:#+|;|\/\/)\s*(.*\S)/.exec(line)?.[1]);
+  if (comments.some((text) => text?.startsWith(NOTE_TAG))) return [];
+  return comments.flatMap((text, index) => {
+    // numpy.savetxt writes whatever header it is given, which may have another delimiter than the rows.
+    for (const mark of text === undefined ? [] : [delimiter, ",", SPACES]) {
+      const row = rowOf(index + 1, splitRow(text as string, mark) ?? [], mark);
+      if (titlesEachColumn(row, body)) return judge(row, text as string, mark, body, isSavetxt);
+    }
+    return [];
+  });
+}
+
+/** The header among these comments. It throws if one of them may or may not be, unless the caller has said. */
+export function chooseComment(
+  comments: readonly CommentHeader[],
+  hasHeader: boolean,
+  path: string,
+): CommentHeader | undefined {
+  const placing = comments.filter(({ placesColumns }) => placesColumns);
+  const sure = placing.filter(({ isSure }) => isSure);
+  const last = sure.at(-1) ?? placing.at(-1);
+  if (!last) return comments.findLast(({ isSure }) => isSure || hasHeader);
+  if (hasHeader || (last.isSure && sure.every(({ text }) => text === last.text))) return last;
+  throw badFile(
+    `${path}, line ${last.line}`,
+    `the comment ${quote(last.text)} could be the header or a remark.`,
+    `Set ${option("header")} if it names the columns, or turn that off (--no-header) if it is a remark.`,
+  );
+}
+
+function titlesEachColumn({ titles }: Row, body: readonly Row[]): boolean {
+  if (titles.length !== body[0]?.values.length) return false;
+  // Above levels, # 7,3 numbers the lines, while # 1,0 is a sample that was switched off.
+  if (titles.length > 1 && titles.every((title) => /^[0-3]?\d$/.test(title)))
+    return body.every(({ filled }) => filled.every(isLevel)) && !titles.every(isLevel);
+  return !titles.some(isNumeric);
+}
+
+function judge(
+  row: Row,
+  text: string,
+  mark: string,
+  body: readonly Row[],
+  isSavetxt: boolean,
+): CommentHeader {
+  const { titles } = row;
+  const isAboveLevels = (index: number): boolean => body.every(({ values }) => isLevel(values[index] ?? ""));
+  const hasTimes = titles.length > 1 && isTimeTitle(titles[0] as string) && !isAboveLevels(0);
+  const others = titles.slice(hasTimes ? 1 : 0);
+  const setsColumnAside = titles.some((title, index) => isAxisTitle(title) && !isAboveLevels(index));
+  const placesColumns = titles.some(asksForLines) || (titles.length > 1 && (hasTimes || setsColumnAside));
+
+  const isShort = titles.every((title) => SHORT_TITLE.test(title));
+  const isList = mark !== SPACES && titles.length > 1;
+  // Prose has a space after each comma, and words in lower case.
+  const isTight = isList ? !text.includes(`${mark} `) : isSavetxt && !/\b[a-z]+\b/.test(text);
+  const onlyNames = (isList || hasTimes) && !others.some((it) => asksForLines(it) || isAxisTitle(it));
+  const statesWords = titles.length === 1 && isKnownTitle(text) && !isAxisTitle(text) && !asksForLines(text);
+  const isSure = statesWords || (isShort && (isTight || onlyNames || others.every(asksForLines)));
+  return { ...row, text, isSure, placesColumns };
+}
+
+/** As `D3`, `data[7:0]` and `Q0` do. `count up (0 to 7)` is no bus. */
+function asksForLines(title: string): boolean {
+  const { claim } = signalOfTitle(title);
+  return claim ? !/\s/.test(claim.family) : /^\p{L}+_?\d{1,2}$/u.test(title);
+}
