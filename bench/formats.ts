@@ -23,10 +23,12 @@ async function run(...command: string[]): Promise<void> {
   if (status !== 0) throw new Error(`${command.join(" ")} exited with ${status}`);
 }
 
-async function record(path: string, format: Format): Promise<void> {
+async function record(path: string, format: Format, repeats = 1): Promise<void> {
   await using writer = await createRecording(path, { format, rate: RATE, overwrite: true });
-  for (let done = 0; done < WORDS; done += BLOCK_WORDS)
-    await writer.write(counter.subarray(done, done + BLOCK_WORDS));
+  for (let turn = 0; turn < repeats; turn++) {
+    for (let done = 0; done < WORDS; done += BLOCK_WORDS)
+      await writer.write(counter.subarray(done, done + BLOCK_WORDS));
+  }
 }
 
 function secondsToConvert(from: string, to: string): Promise<number> {
@@ -88,6 +90,9 @@ async function measureConversions(): Promise<void> {
     await compare(`${format} to bin`, `counter.${format}`, "back.bin", [...input], "binary");
     await checkCounterCameBack(format);
   }
+  // Start-up is much of the time above, so a long file shows the reader itself.
+  await record(at("long.sr"), "sr", 10);
+  await compare("sr to bin, 10 times as long", "long.sr", "back.bin", [], "binary");
   show(
     `Whole processes, ${WORDS} words, ${hasSigrok ? "beside sigrok-cli" : "with no sigrok-cli to compare"}`,
     rows,

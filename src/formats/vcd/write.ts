@@ -2,7 +2,7 @@ import { maskOf } from "../../samples/lines";
 import type { Heading } from "../codec";
 import { closingNotes, type Notes, openingNote } from "../notes/comments";
 import type { Sink } from "../write/sink";
-import { NEWLINE, packText, putNumber, TextFormatEncoder } from "../write/text-encoder";
+import { FOUR_DIGITS, NEWLINE, packText, putNumber, TextFormatEncoder } from "../write/text-encoder";
 import { type Timescale, timescaleFor } from "../write/timescale";
 
 /** One identifier for each bit. None is a digit, `#` or `$`, which lax readers mistake. */
@@ -21,6 +21,10 @@ export class VcdEncoder extends TextFormatEncoder {
   readonly #timescale: Timescale;
   readonly #mask: number;
   #previous = 0;
+  /** The latest time with 0000 for its last digits, and its text without them, which the next times share. */
+  #stem = -1e4;
+  #stemBytes = 0;
+  readonly #stemText = new DataView(new ArrayBuffer(32));
 
   constructor(sink: Sink, heading: Heading) {
     super(sink, heading);
@@ -74,13 +78,31 @@ export class VcdEncoder extends TextFormatEncoder {
   #putInitialValues(word: number, view: DataView): number {
     const values = this.heading.lines.map(({ bit }) => `${(word >>> bit) & 1}${IDS[bit]}\n`);
     this.#previous = word | 0;
-    return Buffer.from(view.buffer).write(`$dumpvars\n${values.join("")}$end\n`);
+    return Buffer.from(view.buffer, view.byteOffset).write(`$dumpvars\n${values.join("")}$end\n`);
   }
 
   #putTime(index: number, view: DataView, at: number): number {
+    const ticks = Math.floor(index * this.#timescale.ticksPerSample + 0.5);
+    const low = ticks - this.#stem;
+    if (low >= 1e4) return this.#putWholeTime(ticks, view, at);
+    const end = at + this.#stemBytes;
+    for (let done = 0; at + done < end; done += 4)
+      view.setInt32(at + done, this.#stemText.getInt32(done, true), true);
+    view.setUint32(end, FOUR_DIGITS[low | 0] as number, true);
+    view.setUint8(end + 4, NEWLINE);
+    return end + 5;
+  }
+
+  #putWholeTime(ticks: number, view: DataView, at: number): number {
     view.setUint8(at, HASH);
-    const end = putNumber(view, at + 1, Math.floor(index * this.#timescale.ticksPerSample + 0.5));
+    const end = putNumber(view, at + 1, ticks);
     view.setUint8(end, NEWLINE);
+    if (ticks >= 1e4 && ticks <= Number.MAX_SAFE_INTEGER) {
+      this.#stem = Math.floor(ticks / 1e4) * 1e4;
+      this.#stemBytes = end - at - 4;
+      for (let done = 0; done < this.#stemBytes; done += 4)
+        this.#stemText.setInt32(done, view.getInt32(at + done, true), true);
+    }
     return end + 1;
   }
 }

@@ -190,7 +190,7 @@ const EXPORTERS: readonly Exporter[] = [
   },
   {
     name: "Keysight oscilloscope export",
-    signature: /^x-axis \S/im,
+    signature: /^x-axis \S|^points\/segment ?=/im,
     header: /^x-axis$/i,
     subheader: /^seconds?$/i,
     rows: "samples",
