@@ -4,6 +4,8 @@ import { Gap, Line, LineNames, Notice, Pci7200Error, SampleSource, Timed } from 
 import { RangeOptions } from "./shared-range.js";
 /** A file format, named by its usual extension. */
 type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
+/** The names of all formats. */
+export declare const FORMATS: readonly Format[];
 /** A place where samples were lost. */
 type RecordingGap = Gap;
 /** How to read a file. Most files need none of these; an error names the one that is missing. */
@@ -12,6 +14,8 @@ interface OpenOptions {
   readonly format?: Format;
   /** In Hz. A list of changes, such as a VCD, is sampled at this rate; in other files it replaces the rate. */
   readonly rate?: number;
+  /** Takes one word for each of the file's own steps, so that `rate` sets only the pace and nothing is resampled. */
+  readonly perStep?: boolean;
   /** Selects and names lines, by number or by name: `0=CLK,1=MOSI,4-7`. The other bits read as 0. */
   readonly lines?: string;
   /** The base of words that have no prefix. */
@@ -115,8 +119,6 @@ interface ConvertOptions extends OpenOptions, RangeOptions {
  * leaves no file, and only a finished copy replaces an old file.
  */
 export declare function convertRecording(source: string | readonly string[], destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
-/** The names of all formats. */
-export declare const FORMATS: readonly Format[];
 /** The destination stopped taking bytes: the disk is full, or the reader of a pipe has gone. */
 export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly name: string;

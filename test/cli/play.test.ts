@@ -63,6 +63,27 @@ test("standard input plays raw, repeated, and in another format", async () => {
   expect(await sent("cat sheet.csv | pci7200 play - --format csv")).toBe(3);
 });
 
+test("a timescale that the pacer cannot give leads to --per-step, which plays every step", async () => {
+  put("steps.vcd", "$timescale 1ps $end $var wire 1 a A $end $enddefinitions $end #0 0a #1 1a #2 0a #3\n");
+  expect(await run("play -d sim steps.vcd")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--per-step"),
+  });
+  expect(await json("play -d sim steps.vcd --rate 1k --per-step")).toMatchObject({ sent: 3, rate: 1000 });
+});
+
+test("words that spell text are shown from a pipe with a notice, and not repeated on the pins", async () => {
+  const text = "printf '1\\n2\\n4\\n8\\n'";
+  expect(JSON.parse((await shell(`${text} | pci7200 show - --json`)).stdout)).toMatchObject({
+    samples: 2,
+    notices: [{ code: "LOOKS_LIKE_TEXT" }],
+  });
+  expect(await shell(`${text} | pci7200 play - -d sim --rate 1k --repeat 2`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--format"),
+  });
+});
+
 test("standard input is known by its content, and other text is not sent as bytes", async () => {
   const play = (source, flags = "") =>
     shell(`${source} | pci7200 play - -d sim --clock handshake --json ${flags}`);

@@ -161,7 +161,7 @@ async function timeByClock(
       : (stated.samples ?? survey.count) !== survey.count && !agrees;
   const listsChanges = spacing === "uneven" || setsOneLine(table) || isSampledAnew;
   const notices: Notice[] = [];
-  if (stated.hasPlaceholderUnit && (options.rate ?? options.timeUnit) === undefined) {
+  if (stated.hasPlaceholderUnit && !(options.rate || options.timeUnit || options.perStep)) {
     const message =
       `${file.path} counts in whole seconds, which may only mean that no sample period was set on export. ` +
       `Give the true rate with ${option("rate")} and ${option("perStep")}.`;

@@ -8,7 +8,7 @@ import { badFile, option } from "../../problems";
 import { findRate } from "../../read/stated-rate";
 import { PER_SECOND } from "../cells/time";
 import { unitInTitle } from "../cells/title";
-import { isLevel, isNumeric, isValue } from "../cells/values";
+import { isLevel, isNumeric } from "../cells/values";
 import type { ColumnFacts, StatedFacts } from "./exporters";
 import { type Head, type HeadSettings, ROWS_TO_JUDGE_BY } from "./head";
 import type { Row } from "./row-kinds";
@@ -68,14 +68,8 @@ function channelsIn(comments: string): string[] | undefined {
 
 function isLabels(row: Row, listed: readonly string[] | undefined, { path, header }: HeadSettings): boolean {
   if (header !== undefined) return header;
-  if (!row.filled.every(isLevel)) {
-    const isName = (title: string): boolean => listed?.includes(title) || !isValue(title);
-    const lacksLevels = row.titles.every((title) => listed?.includes(title) || !isLevel(title));
-    return (
-      lacksLevels && row.titles.every(isName) && (hasNames(row.titles, listed) || !row.titles.some(isNumeric))
-    );
-  }
-  if (row.titles.join() !== listed?.join()) return false;
+  if (!hasNames(row.titles, listed)) return !row.titles.some((title) => isNumeric(title) || isLevel(title));
+  if (!row.titles.every(isLevel)) return true;
   throw badFile(
     `${path}, line ${row.line}`,
     "the row could be the names of the channels or the first sample.",
