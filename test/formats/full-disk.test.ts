@@ -1,11 +1,11 @@
 import { afterEach, expect, mock, spyOn, test } from "bun:test";
 import { existsSync, readlinkSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { convertRecording, createRecording, record } from "../../src/formats";
+import { createRecording, record } from "../../src/formats";
 import { failureOf } from "../support/words";
 import { codesOf, counter, load, scratch } from "./support";
 
-const { path, file } = scratch();
+const { path } = scratch();
 afterEach(() => mock.restore());
 
 /** Makes a method of every file handle fail with ENOSPC whenever `isFull` says so of the file's path. */
@@ -43,10 +43,3 @@ test.each([
     expect(await load(name)).toMatchObject({ words: [0, 1, 2], rate, codes: [] });
   },
 );
-
-test("a sync that fails early in a long conversion fails the conversion", async () => {
-  let syncs = 0;
-  await fillDisk("sync", () => syncs++ === 0);
-  const error = await failureOf(() => convertRecording(file("bin", new Uint32Array(5e6)), path("bin")));
-  expect(error).toMatchObject({ code: "WRITE_FAILED", systemCode: "ENOSPC", samplesSaved: 0 });
-});

@@ -78,7 +78,7 @@ export class VcdEncoder extends TextFormatEncoder {
   #putInitialValues(word: number, view: DataView): number {
     const values = this.heading.lines.map(({ bit }) => `${(word >>> bit) & 1}${IDS[bit]}\n`);
     this.#previous = word | 0;
-    return Buffer.from(view.buffer, view.byteOffset).write(`$dumpvars\n${values.join("")}$end\n`);
+    return Buffer.from(view.buffer).write(`$dumpvars\n${values.join("")}$end\n`);
   }
 
   #putTime(index: number, view: DataView, at: number): number {

@@ -27,7 +27,7 @@ export async function failureOfFile(file: OutputFile, written: Written, cause: u
     const cure = `${path} was left as it was. Make room for the new file beside it, or choose another disk.`;
     return new WriteError(path, 0, cause, cure);
   }
-  const saved = file.syncFailed ? 0 : await samplesOnDisk(path, written).catch(() => 0);
+  const saved = await samplesOnDisk(path, written).catch(() => 0);
   const shellWord = /^[\w./-]+$/.test(path) ? path : Bun.$.escape(path);
   const recovery = ` To get the saved samples, run: pci7200 convert ${shellWord} recovered.${written.format}`;
   return new WriteError(path, saved, cause, saved > 0 ? MAKE_ROOM + recovery : MAKE_ROOM);

@@ -5,15 +5,13 @@ import { tmpdir } from "node:os";
 import { dirname } from "node:path";
 import { cannotCreate, nameTaken, systemCodeOf } from "../problems";
 import { Draft } from "./draft";
-import { syncHandle, syncToDisk } from "./sync";
+import { syncToDisk } from "./sync";
 
 /** A file can be writable and still refuse a rename: it is a mount point, or its folder is not ours to change. */
 const CANNOT_RENAME = ["EBUSY", "EXDEV", "EACCES", "EPERM"];
 
 /** Linux can take several times as long over writes of 4 MiB as over the same bytes in writes of this size. */
 const MOST_WRITE_BYTES = 2 ** 20;
-/** A copy is sent on to the disk each time it has grown by this much, so that little is left to sync at its end. */
-const EARLY_SYNC_BYTES = 16 * 2 ** 20;
 
 export interface FileOptions {
   readonly overwrite?: boolean;
@@ -30,15 +28,10 @@ export class OutputFile {
   readonly path: string;
   /** The file itself, where `path` is a symbolic link. */
   readonly realPath: string;
-  /** Whether a sync failed, after which no byte of the file is sure to be on the disk. */
-  syncFailed = false;
   readonly #options: FileOptions;
   #old: Stats | undefined;
   #draft: Draft | undefined;
   #handle: FileHandle | undefined;
-  #unsyncedBytes = 0;
-  /** The early sync that is under way. One that has failed stays here, for `close` to report. */
-  #syncing: Promise<void> | undefined;
 
   private constructor(path: string, realPath: string, old: Stats | undefined, options: FileOptions) {
     this.path = path;
@@ -80,7 +73,6 @@ export class OutputFile {
   async writeSome(bytes: Uint8Array): Promise<{ bytesWritten: number }> {
     const handle = this.#handle as FileHandle;
     const part = bytes.subarray(0, MOST_WRITE_BYTES);
-    if (this.#options.onlyWhenWhole) this.#syncEarly(handle, part.length);
     return this.#options.blocking ? { bytesWritten: writeSync(handle.fd, part) } : handle.write(part);
   }
 
@@ -89,8 +81,7 @@ export class OutputFile {
   }
 
   async close(): Promise<void> {
-    await using _handle = this.#handle;
-    await this.#syncing;
+    await this.#handle?.close();
   }
 
   /** Puts a closed draft in the old file's place. It is synced first, so that a power cut leaves one of the two. */
@@ -111,18 +102,6 @@ export class OutputFile {
     this.#draft?.[Symbol.dispose]();
     if (this.#handle && !this.holdsOld)
       await rm(await realpath(this.path).catch(() => this.path), { force: true });
-  }
-
-  #syncEarly(handle: FileHandle, moreBytes: number): void {
-    this.#unsyncedBytes += moreBytes;
-    if (this.#unsyncedBytes < EARLY_SYNC_BYTES || this.#syncing) return;
-    this.#unsyncedBytes = 0;
-    this.#syncing = syncHandle(handle).then(() => {
-      this.#syncing = undefined;
-    });
-    this.#syncing.catch(() => {
-      this.syncFailed = true;
-    });
   }
 
   async #openDraft({ mode, uid, gid }: Stats): Promise<void> {

@@ -1,5 +1,5 @@
 /** Makes closed files outlive a power cut. The waiting is done off the event loop. */
-import { constants, type FileHandle, open } from "node:fs/promises";
+import { constants, open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { sidePathOf } from "../notes/json-file";
 import { systemCodeOf, WriteError } from "../problems";
@@ -13,15 +13,10 @@ export async function syncRecording(path: string): Promise<void> {
   }
 }
 
-/** Passes over a name that is not there. */
+/** Passes over a name that is not there, and a file system that cannot sync. */
 export async function syncToDisk(path: string): Promise<void> {
   await using handle = await open(path, constants.O_RDONLY | constants.O_NONBLOCK).catch(() => undefined);
-  if (handle) await syncHandle(handle);
-}
-
-/** Passes over a file system that cannot sync. */
-export async function syncHandle(handle: FileHandle): Promise<void> {
-  await handle.sync().catch((error: unknown) => {
+  await handle?.sync().catch((error: unknown) => {
     if (!["EINVAL", "ENOTSUP"].includes(systemCodeOf(error) ?? "")) throw error;
   });
 }

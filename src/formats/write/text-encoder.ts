@@ -3,14 +3,10 @@ import type { Encoder, Heading } from "../codec";
 import type { Notes } from "../notes/comments";
 import type { Sink } from "./sink";
 
-/** Text is written in pieces of about this size: a millisecond of work, after which the event loop gets a turn. */
-const WRITE_BYTES = 2 ** 20;
+/** About a millisecond of work, after which the event loop gets a turn. */
+const BUFFER_BYTES = 2 ** 20;
 /** Above the longest text of one sample in any format. */
 const MAX_SAMPLE_BYTES = 128;
-/** This many samples never make more than `WRITE_BYTES` of text. */
-const PART_SAMPLES = WRITE_BYTES / MAX_SAMPLE_BYTES - 2;
-/** Idle lines make almost no VCD text, and looking at their samples still takes time. */
-const MOST_WRITE_SAMPLES = 16 * PART_SAMPLES;
 
 export const NEWLINE = 0x0a;
 export const ZERO = 0x30;
@@ -54,7 +50,7 @@ export abstract class TextFormatEncoder implements Encoder {
   readonly #sink: Sink;
   #encoded = 0;
   /** One is filled while the other is written. */
-  readonly #buffers = [0, 1].map(() => new ArrayBuffer(2 * WRITE_BYTES));
+  readonly #views = [0, 1].map(() => new DataView(new ArrayBuffer(BUFFER_BYTES)));
 
   constructor(sink: Sink, heading: Heading) {
     this.#sink = sink;
@@ -73,19 +69,16 @@ export abstract class TextFormatEncoder implements Encoder {
   }
 
   async write(samples: Uint32Array): Promise<void> {
+    const step = BUFFER_BYTES / MAX_SAMPLE_BYTES - 2;
     let writing: Promise<void> | undefined;
-    for (let done = 0; done < samples.length; ) {
-      const buffer = this.#buffers.reverse()[0] as ArrayBuffer;
-      const end = Math.min(samples.length, done + MOST_WRITE_SAMPLES);
-      let length = 0;
-      for (; done < end && length < WRITE_BYTES; done += PART_SAMPLES) {
-        const part = samples.subarray(done, done + PART_SAMPLES);
-        length += this.encode(part, this.#encoded, new DataView(buffer, length));
-        this.#encoded += part.length;
-      }
+    for (let done = 0; done < samples.length; done += step) {
+      const part = samples.subarray(done, done + step);
+      const view = this.#views.reverse()[0] as DataView;
+      const length = this.encode(part, this.#encoded, view);
+      this.#encoded += part.length;
       const saved = this.#encoded;
       await writing;
-      writing = this.#sink.write(new Uint8Array(buffer, 0, length)).then(() => {
+      writing = this.#sink.write(new Uint8Array(view.buffer, 0, length)).then(() => {
         this.saved = saved;
       });
     }
