@@ -1,10 +1,10 @@
 import { quote } from "../../values/arguments";
-import type { InputFile } from "../input-file";
 import { LIMITS } from "../limits";
-import { assignLines, claimOf } from "../numbering";
 import { badFile } from "../problems";
-import { asBusPiece, type BusRange, type Signal } from "../signals";
-import { lineBlocks } from "../text/decode";
+import type { InputFile } from "../read/input-file";
+import { assignLines, claimOf } from "../read/map-lines/assign-lines";
+import { asBusPiece, type BusRange, type Signal } from "../read/map-lines/find-signals";
+import { lineBlocks } from "../read/text-file";
 
 const PER_SECOND: Readonly<Record<string, number>> = { s: 1, ms: 1e3, us: 1e6, ns: 1e9, ps: 1e12, fs: 1e15 };
 const NOT_LOGIC = /^(real|realtime|shortreal|string|event)$/i;
@@ -124,8 +124,8 @@ function parseTimescale(text: string, place: string): number {
  * path always selects. A wire called `D3` or `d[3]` is line 3, and the slices of a bus that is declared in parts keep
  * their numbers too. Whole vectors and other wires take the free lines.
  */
-export function signalsOf({ variables }: VcdHeader): VcdSignal[] {
-  const logic = [...variables].filter(([, { width }]) => width > 0);
+export function signalsOf({ variables }: VcdHeader, idsLeftOut: readonly string[] = []): VcdSignal[] {
+  const logic = [...variables].filter(([id, { width }]) => width > 0 && !idsLeftOut.includes(id));
   const pieces = logic.map(([id, { names, range }]) => {
     const split = (name: string): Signal => asBusPiece({ bit: 0, name, range });
     const [paths, aliases] = [
