@@ -41,11 +41,22 @@ test.each([
   ["gzip", "gunzip", gzipSync("0x1\n0x2\n")],
 ])("%s is refused by name under any extension, with a cure that has %s", async (name, cure, content) => {
   for (const extension of ["bin", "csv", "hex", "xyz"]) {
-    await expectRefusal(load(file(extension, await content)), "BAD_FILE", name, cure);
+    // A .bin of whole words opens if it is text, so this text is given an odd length.
+    const isEvenText = typeof content === "string" && content.length % 2 === 0;
+    await expectRefusal(
+      load(file(extension, isEvenText ? `${content}\n` : await content)),
+      "BAD_FILE",
+      name,
+      cure,
+    );
   }
 });
 
 describe("under the name .bin", () => {
+  test("whole words that spell a format which we do not read still open", async () => {
+    expect((await load(file("bin", ":00000001FF\n"))).codes).toEqual(["LOOKS_LIKE_TEXT"]);
+  });
+
   test.each([
     ["1\n2\n4\n8\n"],
     ["1\n2\n"],
@@ -54,6 +65,8 @@ describe("under the name .bin", () => {
     ["0x01"],
     ["CLK,DATA\n0,1\n"],
     ["some prose\n\n"],
+    ["x-axis,D0\nfoobar"],
+    ["$date x $end ok\n"],
     [Buffer.from("\ufeff1\n2\n", "utf16le")],
     [latin1("Zeit [\xb5s];A\n0;1\n5;0\n")],
   ])("the text %j drives no pin, unless the format is given", async (text) => {

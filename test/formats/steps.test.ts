@@ -43,3 +43,19 @@ test("an ILA's own wires are its trigger and its gaps, and its last time is a sa
 test("an ILA's samples that have no data are refused", async () => {
   await expectRefusal(load(vcd(ILA, "#0;b1 a;0t;1w;0g;#1;bx a;1g;#2")), "BAD_FILE", "_GAP", "#1");
 });
+
+test("a simulation that has wires called _TRIGGER and _WINDOW keeps its times", async () => {
+  const wires = "$var reg 1 t _TRIGGER $end $var reg 1 w _WINDOW $end";
+  const text = `$timescale 1ns $end ${wires} $enddefinitions $end\n#0\n1t\n0w\n#1000\n0t\n1w\n#2000\n`;
+  expect(await load(file("vcd", text))).toMatchObject({ words: [1, 2], rate: 1e6 });
+});
+
+test.each([
+  ["is short", "+0.0E+00,2;+25.00E-06,3;+1.01241E-03,4;+1.03741E-03,5;+1.06241E-03,6"],
+  ["has another step", "-25E-06,2;0,3;25E-06,4;1.0E-03,5;1.1E-03,6;1.2E-03,7"],
+])("a Keysight segment that %s gives no rate", async (_, rows) => {
+  const path = file("csv", `points/segment = 3;x-axis,D0-D7;second,;${rows};`.replaceAll(";", "\n"));
+  await expectRefusal(load(path), "BAD_FILE", "uneven", "--per-step");
+  const { words, rate } = await load(path, { perStep: true });
+  expect([words.slice(0, 5), rate]).toEqual([[2, 3, 4, 5, 6], undefined]);
+});

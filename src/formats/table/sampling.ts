@@ -113,15 +113,26 @@ async function timeByStep(table: Table, axis: Axis, step: number, rows: RowPass)
   };
 }
 
-/** Each row is a sample, and a gap lies between two segments. The first segment gives the rate. */
+/**
+ * Each row is a sample, and a gap lies between two segments. The first segment gives the rate,
+ * and the others must bear it out.
+ */
 async function timeBySegment(table: Table, axis: Axis, length: number, rows: RowPass): Promise<Timing> {
-  const survey = new TimeSurvey();
-  let samples = 0;
+  const [survey, all] = [new TimeSurvey(), new TimeSurvey()];
+  let [shortest, longest] = [Number.POSITIVE_INFINITY, 0];
   for await (const { times } of rows()) {
+    for (const [row, time] of times.entries()) {
+      if ((all.count + row) % length === 0) continue;
+      const step = time - (times[row - 1] ?? all.last);
+      [shortest, longest] = [Math.min(shortest, step), Math.max(longest, step)];
+    }
     survey.add(times.subarray(0, length - survey.count));
-    samples += times.length;
+    all.add(times);
   }
-  const gaps = Array.from({ length: Math.ceil(samples / length) - 1 }, (_, n) => ({
+  const samples = all.count;
+  if (samples % length !== 0 || longest - shortest > Math.max(shortest / 100, 2 * all.resolution))
+    return asUnevenSamples(table, rows, all);
+  const gaps = Array.from({ length: samples / length - 1 }, (_, n) => ({
     index: (n + 1) * length,
   }));
   const timing = asEvenSamples(table, rows, survey, axis.perSecond, undefined);

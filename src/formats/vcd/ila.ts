@@ -14,12 +14,14 @@ const MARK_NAMES = ["_TRIGGER", "_WINDOW", "_GAP"];
 const [TRIGGER, WINDOW, GAP] = [1, 2, 4];
 
 /** The identifiers of the analyser's own wires, or undefined for any other VCD. Not every export has _GAP. */
-export function findIlaWires({ variables }: VcdHeader): string[] | undefined {
+export function findIlaWires({ variables, ticksPerSecond }: VcdHeader): string[] | undefined {
   const [trigger, window, gap] = MARK_NAMES.map(
     (name) => [...variables].find(([, { width, names }]) => width === 1 && names[0]?.short === name)?.[0],
   );
   if (trigger === undefined || window === undefined) return undefined;
-  return gap === undefined ? [trigger, window] : [trigger, window, gap];
+  if (gap !== undefined) return [trigger, window, gap];
+  // A design of its own may use two of these names. The analyser's timescale is always 1 ps.
+  return ticksPerSecond === 1e12 ? [trigger, window] : undefined;
 }
 
 /** The first trigger, and a gap before each later window. */

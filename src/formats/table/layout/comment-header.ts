@@ -51,9 +51,18 @@ export function chooseComment(
 ): CommentHeader | undefined {
   const placing = comments.filter(({ placesColumns }) => placesColumns);
   const sure = placing.filter(({ isSure }) => isSure);
-  const last = sure.at(-1) ?? placing.at(-1);
+  const rivals = sure.length > 0 ? sure : placing;
+  const last = rivals.at(-1);
   if (!last) return comments.findLast(({ isSure }) => isSure || hasHeader);
-  if (hasHeader || (last.isSure && sure.every(({ text }) => text === last.text))) return last;
+  const other = rivals.find(({ text }) => text !== last.text);
+  if (other) {
+    throw badFile(
+      `${path}, line ${last.line}`,
+      `either of the comments ${quote(other.text)} and ${quote(last.text)} could be the header.`,
+      `Delete the one that is not, or turn ${option("header")} off (--no-header) if both are remarks.`,
+    );
+  }
+  if (hasHeader || last.isSure) return last;
   throw badFile(
     `${path}, line ${last.line}`,
     `the comment ${quote(last.text)} could be the header or a remark.`,
@@ -89,8 +98,17 @@ function judge(
   const isTight = isList ? !text.includes(`${mark} `) : isSavetxt && !/\b[a-z]+\b/.test(text);
   const onlyNames = (isList || hasTimes) && !others.some((it) => asksForLines(it) || isAxisTitle(it));
   const statesWords = titles.length === 1 && isKnownTitle(text) && !isAxisTitle(text) && !asksForLines(text);
-  const isSure = statesWords || (isShort && (isTight || onlyNames || others.every(asksForLines)));
+  // A date gives numbers too, and so does "test1 test2" without the commas of a list.
+  const onlyLines = others.every(
+    (it) => !isNumeric(it) && (isList ? asksForLines(it) : isLineName(it, titles.length)),
+  );
+  const isSure = statesWords || (isShort && (isTight || onlyNames || onlyLines));
   return { ...row, text, isSure, placesColumns };
+}
+
+/** As `D3` and `data[7:0]` are. `pin 7` is one only beside other titles. */
+function isLineName(title: string, titleCount: number): boolean {
+  return (titleCount > 1 || !/\s/.test(title)) && signalOfTitle(title).claim !== undefined;
 }
 
 /** As `D3`, `data[7:0]` and `Q0` do. `count up (0 to 7)` is no bus. */

@@ -110,7 +110,8 @@ function findHeaderOrComment(lines: readonly string[], rows: readonly Row[], set
   const found = findHeader(rows, settings);
   if (isTitled === false || found.header?.titles.some(isKnownTitle)) return found;
   // A caller who says that there is a header may mean a comment, and the first row is then a sample.
-  const isForced = isTitled === true && found.header !== undefined && found.header.filled.every(isValue);
+  const areLevels = rows[found.start]?.filled.every(isLevel);
+  const isForced = isTitled === true && found.header?.filled.every(areLevels ? isLevel : isValue) === true;
   const start = isForced ? found.start - 1 : found.start;
   const body = rows.slice(start, start + ROWS_TO_JUDGE_BY);
   const comments = headersInComments(lines, body, delimiter, exporter === SAVETXT);

@@ -62,11 +62,9 @@ export function findLayout(
   const skipsUnknownRows = exporter?.beginsUnknown === true && options.unknownAs === undefined;
   const { header, perStep } = options;
   const settings = { path, delimiter, exporter, header, perStep, skipsUnknownRows };
-  const parsed = (exporter === SIGROK ? readSigrokHead : parseHead)(
-    lines,
-    contentRows(lines, delimiter),
-    settings,
-  );
+  const rows = contentRows(lines, delimiter);
+  const parsed =
+    (exporter === SIGROK && readSigrokHead(lines, rows, settings)) || parseHead(lines, rows, settings);
   const { titles, subheader, body, passedOver } = parsed;
   if (!notes && body.length === 0) {
     const cure = "Give one column of words, or a 0/1 column for each line.";
