@@ -8,7 +8,7 @@ import { StateError } from "../errors";
 import type { Card } from "../index";
 import { Refusal } from "./refusal";
 
-const FRESH_MS = 1000;
+export const FRESH_MS = 1000;
 
 export interface Reading {
   readonly value: number;

@@ -70,7 +70,7 @@ export interface WatchdogState {
 
 export interface ScanState {
   readonly losses: number;
-  /** The rising edges of each input. Null while the scan is not running. */
+  /** The rising edges of each input. Null while the scan is not running, or is over a second behind. */
   readonly counts: readonly number[] | null;
 }
 

@@ -20,6 +20,8 @@ export class SafeWord {
   readonly #setup: Setup;
   #attempts = 0;
   #retry: NodeJS.Timeout | undefined;
+  /** Why the word must be set, while the card refuses it. */
+  #due: Notice | undefined;
 
   constructor(setup: Setup) {
     this.word = setup.word >>> 0;
@@ -41,25 +43,41 @@ export class SafeWord {
   }
 
   /** Makes one attempt at once. Returns whether the outputs took the word. */
-  setWith(write: (word: number) => void, { code, message }: Notice): boolean {
+  setWith(write: (word: number) => void, cause: Notice): boolean {
     clearTimeout(this.#retry);
     try {
-      write(this.word);
-      this.#tell({ code, message: `${message} The outputs took the safe word, ${hex(this.word)}.` });
+      this.#write(write, cause);
       return true;
     } catch (error) {
+      this.#due = cause;
       this.#tell({
         code: "SAFE_OUTPUTS_FAILED",
-        message: `${message} The outputs could NOT take the safe word. ${problemOf(error).message}`,
+        message: `${cause.message} The outputs could NOT take the safe word. ${problemOf(error).message}`,
       });
       return false;
     }
   }
 
+  /**
+   * Sets a word that the card has refused so far, or throws. This must come before a client's write, which may leave
+   * some lines as a dead client set them.
+   */
+  setIfDue(): void {
+    if (this.#due) this.#write(this.#setup.write, this.#due);
+  }
+
   /** The outputs are now someone else's to set, so no retry may follow. */
   release(): void {
     clearTimeout(this.#retry);
+    this.#due = undefined;
     this.outcome = undefined;
+  }
+
+  #write(write: (word: number) => void, { code, message }: Notice): void {
+    write(this.word);
+    clearTimeout(this.#retry);
+    this.#due = undefined;
+    this.#tell({ code, message: `${message} The outputs took the safe word, ${hex(this.word)}.` });
   }
 
   /** A retry that fails in the same way is not told again. A listener that throws cannot stop this class's work. */

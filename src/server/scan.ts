@@ -1,6 +1,7 @@
 import type { Block } from "../index";
 import type { ServedCapture } from "./capture";
 import { EdgeCounter } from "./edge-counter";
+import { FRESH_MS } from "./inputs";
 import type { Log } from "./log";
 import { problemOf } from "./refusal";
 import type { Problem, ScanState } from "./replies";
@@ -17,13 +18,17 @@ export class Scan {
   /** Why no capture is running, until one has delivered samples again. */
   error: Problem | undefined;
   readonly #edges = new EdgeCounter();
+  readonly #rate: number;
   readonly #start: Start;
   readonly #log: Log;
   #restart: NodeJS.Timeout | undefined;
+  /** When the latest sample that has been counted was taken, by `performance.now`. */
+  #countedUpToMs = performance.now();
   #closed = false;
 
   /** Throws if the first capture cannot start. */
-  constructor(start: Start, log: Log) {
+  constructor(rate: number, start: Start, log: Log) {
+    this.#rate = rate;
     this.#start = start;
     this.#log = log;
     for (const notice of this.#run().state.notices) log.write(notice);
@@ -33,8 +38,13 @@ export class Scan {
     return this.#edges.counts;
   }
 
+  /** The counts are stale while the bus is stalled, and while the server works through a backlog. */
+  get isBehind(): boolean {
+    return performance.now() - this.#countedUpToMs > FRESH_MS;
+  }
+
   get state(): ScanState {
-    return { losses: this.losses, counts: this.error ? null : [...this.counts] };
+    return { losses: this.losses, counts: this.error || this.isBehind ? null : [...this.counts] };
   }
 
   /** Starts no further capture. */
@@ -52,10 +62,12 @@ export class Scan {
     return capture;
   }
 
-  #count({ samples, gap }: Block): void {
+  #count({ samples, gap, startedAt, startedAtUncertaintyMs }: Block): void {
     if (gap) this.#noteLoss("The scan lost samples, and goes on.");
     this.error = undefined;
     this.#edges.add(samples);
+    const endedAtMs = startedAt.getTime() + startedAtUncertaintyMs + (samples.length / this.#rate) * 1000;
+    this.#countedUpToMs = performance.now() - Math.max(0, Date.now() - endedAtMs);
   }
 
   #onFailure(error: Problem): void {

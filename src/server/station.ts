@@ -34,7 +34,7 @@ export interface PinChange {
   readonly outputs?: Masked | undefined;
   readonly aux?: Masked | undefined;
   readonly trigger?: boolean | undefined;
-  /** Clears the watchdog's trip, before any pin is written. */
+  /** Clears the watchdog's trip. A latch does not refuse such a request. */
   readonly clearTrip?: boolean | undefined;
 }
 
@@ -78,7 +78,11 @@ export class Station {
     const { watchdogMs, watchdogLatch = false, safeOutputs, scanRate: rate, onNotice } = settings;
     // The scan comes first, since nothing else can throw.
     if (rate !== undefined) {
-      this.scan = new Scan((onBlock) => this.#capture({ rate, onOverrun: "continue" }, onBlock), this.log);
+      this.scan = new Scan(
+        rate,
+        (onBlock) => this.#capture({ rate, onOverrun: "continue" }, onBlock),
+        this.log,
+      );
     }
     if (safeOutputs !== undefined) {
       const stopPlayback = (): Promise<void> | undefined => this.playback?.stop();
@@ -151,8 +155,14 @@ export class Station {
   readCounts(): Uint32Array {
     if (this.scan === undefined)
       throw invalidArgument("This server counts no edges.", "Start it with --scan (scanRate).");
-    if (this.scan.error === undefined) return this.scan.counts;
-    throw new Refusal("SCAN_FAILED", `The scan is not running. ${this.scan.error.message}`);
+    if (this.scan.error)
+      throw new Refusal("SCAN_FAILED", `The scan is not running. ${this.scan.error.message}`);
+    if (this.scan.isBehind)
+      throw new Refusal(
+        "STALE_INPUTS",
+        "The counts are over a second behind the inputs. Ask again in a moment.",
+      );
+    return this.scan.counts;
   }
 
   /** Makes the whole change, or refuses it before any pin moves. */
@@ -162,11 +172,16 @@ export class Station {
     if (aux) this.card.readAuxOutputs();
     // The 32 outputs go first, because a playback makes the card refuse only them.
     if (outputs) {
+      this.#safeWord?.setIfDue();
       this.card.write(outputs.value, { mask: outputs.mask });
       this.#wrote(client, outputs.mask);
     }
     if (aux) this.card.writeAux(aux.value, { mask: aux.mask });
     if (trigger !== undefined) this.card.writeTrigger(trigger);
+    if (clearTrip) {
+      this.watchdog?.clear();
+      this.#outputsWereReset = false;
+    }
   }
 
   startCapture(fields: Fields): ServedCapture {
@@ -207,6 +222,7 @@ export class Station {
     if (this.playback?.running) throw new StateError("BUSY", "A playback is running.", "Stop it first.");
     const { notices } = this.card.planPlayback(words, options);
     const mask = this.settings.pins.outputs.mask(options.mask ?? ALL_BITS);
+    this.#safeWord?.setIfDue();
     const playback = this.card.play(words, options);
     // One that could not start rejects.
     if (!playback.status.running) await playback;
@@ -317,11 +333,7 @@ export class Station {
     if (this.#safeWord?.acting)
       throw new StateError("BUSY", "The outputs are taking the safe word.", "Try again.");
     this.watchdog?.checkFresh(client);
-    if (clearTrip) {
-      this.watchdog?.clear();
-      this.#outputsWereReset = false;
-    }
-    this.watchdog?.checkUnlatched();
+    if (!clearTrip) this.watchdog?.checkUnlatched();
     this.start();
   }
 

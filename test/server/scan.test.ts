@@ -48,6 +48,18 @@ test("after a loss the scan goes on, and says so", async () => {
   expect(await (await rig.scpi()).ask("STAT:QUES:COND?")).toBe("2048");
 });
 
+test("counts that a stall has left behind are refused, along with a write in the same request", async () => {
+  const simulator = new Simulator();
+  await using rig = await plant(simulator, { scanRate: 10_000 });
+  const client = await rig.modbus();
+  await until(async () => (await rig.get("api/capture")).samples);
+  simulator.stallBus(1800);
+  await until(async () => (await client.ask("04 0064 0002")) === "8406");
+  expect(await client.ask("17 044c 0002 0000 0001 02 00ff")).toBe("9706");
+  expect(await rig.get("api/status")).toMatchObject({ outputs: 0, scan: { counts: null } });
+  await until(async () => (await rig.get("api/status")).scan.counts);
+});
+
 test("without a scan, asking for a count names the flag", async () => {
   await using rig = await plant();
   expect(await (await rig.scpi()).errorOf("DIG:INP:COUN? 0")).toMatch(/^-221,.*--scan/);

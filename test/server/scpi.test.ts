@@ -241,6 +241,14 @@ describe("a client that connects for each command", () => {
     expect(await once(rig, "SYST:ERR?")).toMatch(/^-300,.*after 0 of 1000 samples/);
   });
 
+  test("is not given another client's capture in place of its own", async () => {
+    await using rig = await plant();
+    await once(rig, "ACQ:POIN 30k;:INIT;*STB?");
+    await rig.call("DELETE", "api/capture");
+    await rig.call("POST", "api/capture", { rate: 1000, samples: 1 });
+    expect(await once(rig, "FETC?;:SYST:ERR?")).toContain("-230,");
+  });
+
   test("is not burdened with what a client left after a conversation", async () => {
     await using rig = await plant();
     const earlier = await rig.scpi();

@@ -2,9 +2,20 @@ import { afterEach, describe, expect, jest, setDefaultTimeout, test } from "bun:
 import { $ } from "bun";
 import { openCard } from "../../src/index";
 import { prepareServer } from "../../src/server/http/serve";
+import { stationOf } from "../../src/server/listening";
 import { SafeWord } from "../../src/server/safe-word";
 import { Watchdog } from "../../src/server/watchdog";
-import { blockOf, CLI, clientOf, launch, modbusClient, plant, scpiClient, until } from "./support";
+import {
+  blockOf,
+  CLI,
+  clientOf,
+  fragilePlant,
+  launch,
+  modbusClient,
+  plant,
+  scpiClient,
+  until,
+} from "./support";
 
 setDefaultTimeout(60_000);
 
@@ -180,6 +191,43 @@ describe("on a card", () => {
     own.stop();
     await until(() => rig.notices.at(-1).code === "WATCHDOG");
     expect(rig.card.readOutputs()).toBe(0xa5);
+  });
+
+  test("a safe word that the card refused goes out before another client's write of some lines", async () => {
+    await using rig = await fragilePlant({ watchdogMs: 60_000, safeOutputs: 0, watchdogLatch: true });
+    const client = await rig.modbus();
+    await client.ask("06 0000 00ff");
+    rig.device.card.setHealthy(false);
+    const { watchdog } = stationOf(rig.server);
+    watchdog.trip({ code: "WATCHDOG", message: "A client fell silent." });
+    await until(() => watchdog.state.tripped.code === "SAFE_OUTPUTS_FAILED");
+    const other = await rig.modbus();
+    // This request clears the trip too, and a refused request changes nothing.
+    expect(await other.ask("0f 0010 0016 03 010000")).toBe("8f04");
+    expect(await other.ask("01 0025 0001")).toBe("010101");
+    rig.device.card.setHealthy(true);
+    expect(await other.ask("0f 0010 0016 03 010000")).toBe("0f00100016");
+    expect(rig.card.readOutputs()).toBe(0x1_0000);
+  });
+
+  test("Ctrl-S on the command's terminal does not hold up the watchdog", async () => {
+    let shown = "";
+    const data = (_, bytes) => {
+      shown += Buffer.from(bytes);
+    };
+    await using terminal = new Bun.Terminal({ data });
+    const flags = "-d sim --port 0 --modbus 0 --allow-write --watchdog 200ms --safe-outputs 0xA5".split(" ");
+    const child = Bun.spawn([process.execPath, CLI, "serve", ...flags], { terminal });
+    using _ = { [Symbol.dispose]: () => child.kill("SIGKILL") };
+    const [, port] = await until(() => /Modbus TCP on .* (\d+)\r/.exec(shown));
+    terminal.write("\x13");
+    using client = await modbusClient(Number(port));
+    await until(async () => (await client.ask("06 0000 0001")) === "0600000001");
+    using reader = await modbusClient(Number(port));
+    await until(async () => (await reader.ask("03 0000 0001")) === "030200a5");
+    expect(shown).not.toContain("[WATCHDOG]");
+    terminal.write("\x11");
+    await until(() => shown.includes("[WATCHDOG]"));
   });
 
   test("starting moves no pin, closing stops the playback and sets the safe word, and closing again does nothing", async () => {

@@ -1,3 +1,4 @@
+import { createWriteStream } from "node:fs";
 import { type Command, Option } from "commander";
 import { invalidArgument, type Notice } from "../../errors";
 import {
@@ -90,6 +91,7 @@ function parsePlace(text: string): Place {
 
 async function serve(flags: Flags): Promise<void> {
   const { host, port, token, allowWrite, lines, keep } = flags;
+  const log = openLog();
   const options: ServeOptions = {
     host,
     port,
@@ -162,7 +164,14 @@ function askedProtocols({ host, token, modbus, opcua, scpi, allowFrom, pki }: Fl
   return protocols;
 }
 
-function log({ code, message }: Notice): void {
-  process.stderr.write(`pci7200: ${new Date().toISOString()} ${message} [${code}]\n`);
-  if (code === "SAFE_OUTPUTS_FAILED") process.exitCode = EXIT.failed;
+/** Ctrl-S makes a terminal block whatever writes to it. Another thread does that, so that the watchdog keeps running. */
+function openLog(): (notice: Notice) => void {
+  const { stderr } = process;
+  const output = stderr.isTTY
+    ? createWriteStream("", { fd: stderr.fd, autoClose: false }).on("error", () => {})
+    : stderr;
+  return ({ code, message }) => {
+    output.write(`pci7200: ${new Date().toISOString()} ${message} [${code}]\n`);
+    if (code === "SAFE_OUTPUTS_FAILED") process.exitCode = EXIT.failed;
+  };
 }

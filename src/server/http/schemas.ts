@@ -180,7 +180,10 @@ export const SCHEMAS: Properties = {
   }),
   Scan: record({
     losses: about("How often the scan has lost samples.", COUNT),
-    counts: about("The rising edges of each input; null while the scan is down.", orNull(listOf(WORD))),
+    counts: about(
+      "The rising edges of each input; null while the scan is down or behind.",
+      orNull(listOf(WORD)),
+    ),
   }),
   Watchdog: record({
     timeoutMs: NUMBER,

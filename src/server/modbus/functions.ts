@@ -109,7 +109,10 @@ function writeAndReadRegisters(data: Buffer, station: Station, client: Client): 
   const written = rangeAt(data, 4, MOST.registersWritten);
   const values = registerValues(data, 8, written.count);
   const read = holdingRegisters(station, range);
-  station.write(client, registerChange(written.first, values));
+  const change = registerChange(written.first, values);
+  // A read that will be refused must refuse the request before any pin moves.
+  read();
+  station.write(client, change);
   return registerReply(read());
 }
 

@@ -11,6 +11,8 @@ export class Account {
   readonly status: Status;
   /** The client stopped these transfers itself, so it needs no telling that they were cut short. */
   readonly stopped = new WeakSet<Transfer>();
+  /** The latest capture that the client started, until it asks for the samples, perhaps over another connection. */
+  unfetched: ServedCapture | undefined;
   /** The client's transfers that are running and will end by themselves. */
   readonly #pending = new Set<Transfer>();
   /** `*OPC` is waiting for the pending transfers. */

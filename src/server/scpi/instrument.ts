@@ -151,7 +151,7 @@ export class Instrument {
       preTrigger,
     });
     askedRates.set(capture, captureRate);
-    this.#started = capture;
+    this.#started = this.account.unfetched = capture;
     this.account.follow(capture, { endless: false });
   }
 
@@ -163,6 +163,8 @@ export class Instrument {
   /** Waits for the end of this connection's capture. A connection that started none gets the latest of any client. */
   async fetch(): Promise<Uint32Array[]> {
     this.station.checkNotScanning();
+    this.#started ??= this.account.unfetched;
+    this.account.unfetched = undefined;
     const capture = this.#started ?? this.station.capture;
     if (capture === undefined || (!this.#started && capture.id === this.setup.discardedCapture)) {
       throw new ScpiError(
@@ -207,7 +209,7 @@ export class Instrument {
   async reset(): Promise<void> {
     const { scan, capture, playback } = this.station;
     this.account.cancelMark();
-    this.#started = undefined;
+    this.#started = this.account.unfetched = undefined;
     Object.assign(this.setup, defaultSetup(), { discardedCapture: capture?.id });
     this.#disown(playback);
     await Promise.all([scan ? undefined : this.stopCapture(), playback?.stop()]);
