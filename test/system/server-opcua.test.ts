@@ -63,6 +63,11 @@ test("an anonymous client browses, reads, writes and subscribes, beside the othe
   expect(await ua("read", "Outputs")).toEqual([0x8000_0002]);
 
   await rig.call("POST", "api/capture", { clock: "strobe-rising" });
+  expect(await ua("read", "Inputs", "DI1")).toEqual([0x8000_0002, true]);
+  await rig.call("DELETE", "api/capture");
+  await rig.call("DELETE", "api/playback");
+  // In a handshake, a read of the card would take the sender's word.
+  await rig.call("POST", "api/capture", { clock: "handshake" });
   expect(await ua("read", "Inputs", "DI1")).toEqual(["BadResourceUnavailable", "BadResourceUnavailable"]);
   await until(async () => (await ua("changes")).at(-1) === "BadResourceUnavailable");
 
