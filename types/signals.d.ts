@@ -19,6 +19,18 @@ export declare function busValues(source: SamplesInMemory, bus: Lines, options?:
   signed?: false | undefined;
 }): Uint32Array;
 export declare function busValues(source: SamplesInMemory, bus: Lines, options?: BusValuesOptions): Int32Array | Uint32Array;
+/** Where and when something happened in the samples. */
+interface Moment {
+  readonly index: number;
+  /** Seconds since sample 0, counting the samples estimated lost. Undefined with no rate, or a gap with no estimate. */
+  readonly time: number | undefined;
+  /** The wall-clock time, counted from the time of the sample's own block or file. Undefined if the source has none. */
+  readonly at: Date | undefined;
+}
+/** Samples were lost. `index`, `time` and `at` are those of the next sample. */
+interface GapMoment extends Moment {
+  readonly gap: Gap;
+}
 /** A stream, the result of `acquire` or `exchange`, a recording, a `Pattern`, an array of words, or any blocks of words. */
 type SignalSource = SampleSource;
 /** Taken by `changes` and `measure`. */
@@ -30,25 +42,18 @@ interface DebounceOptions {
   /** A new level counts only once it has lasted this many seconds. Shorter pulses are ignored. */
   readonly debounce?: number | undefined;
 }
-/** One line took a new level. */
-interface Change {
+/** One line took a new level. `index` is the first sample at that level. */
+interface Change extends Moment {
   readonly line: number;
   /** The line's name, or else D0 to D31. */
   readonly name: string;
   readonly level: 0 | 1;
-  /** The first sample at the new level. */
-  readonly index: number;
-  /** Seconds since sample 0, counting the samples estimated lost. Undefined with no rate, or a gap with no estimate. */
-  readonly time: number | undefined;
-  /** The wall-clock time, counted from the time of the sample's own block or file. Undefined if the source has none. */
-  readonly at: Date | undefined;
   /** Set if the line came out of a gap at the new level, so that the change itself was not seen. */
   readonly duringGap?: true;
   readonly gap?: undefined;
 }
 /** Samples were lost, and any number of changes with them. `index`, `time` and `at` are those of the next sample. */
-interface GapInChanges extends Pick<Change, "index" | "time" | "at"> {
-  readonly gap: Gap;
+interface GapInChanges extends GapMoment {
   readonly line?: undefined;
   readonly name?: undefined;
   readonly level?: undefined;

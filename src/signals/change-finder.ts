@@ -1,9 +1,10 @@
 import { invalidArgument } from "../errors";
 import type { Bus } from "../samples/bus";
 import { lowestLine, maskOf } from "../samples/lines";
-import type { Gap, Stretch } from "../samples/stretches";
+import type { Stretch } from "../samples/stretches";
 import { checkChoice, checkSeconds } from "../values/arguments";
 import { snapToWhole } from "./rounding";
+import { type GapMoment, type Moment, SampleTimes } from "./sample-times";
 import { findChange, type Signal, signedWords } from "./signal";
 
 export interface DebounceOptions {
@@ -17,26 +18,19 @@ interface FinderOptions extends DebounceOptions {
   readonly buses?: readonly Bus[];
 }
 
-/** One line took a new level. */
-export interface Change {
+/** One line took a new level. `index` is the first sample at that level. */
+export interface Change extends Moment {
   readonly line: number;
   /** The line's name, or else D0 to D31. */
   readonly name: string;
   readonly level: 0 | 1;
-  /** The first sample at the new level. */
-  readonly index: number;
-  /** Seconds since sample 0, counting the samples estimated lost. Undefined with no rate, or a gap with no estimate. */
-  readonly time: number | undefined;
-  /** The wall-clock time, counted from the time of the sample's own block or file. Undefined if the source has none. */
-  readonly at: Date | undefined;
   /** Set if the line came out of a gap at the new level, so that the change itself was not seen. */
   readonly duringGap?: true;
   readonly gap?: undefined;
 }
 
 /** Samples were lost, and any number of changes with them. `index`, `time` and `at` are those of the next sample. */
-export interface GapInChanges extends Pick<Change, "index" | "time" | "at"> {
-  readonly gap: Gap;
+export interface GapInChanges extends GapMoment {
   readonly line?: undefined;
   readonly name?: undefined;
   readonly level?: undefined;
@@ -47,8 +41,7 @@ export interface GapInChanges extends Pick<Change, "index" | "time" | "at"> {
 export class ChangeFinder {
   readonly #lines: readonly number[];
   readonly #names: readonly string[];
-  readonly #rate: number | undefined;
-  readonly #takenAtRate: number | undefined;
+  readonly #times: SampleTimes;
   readonly #mask: number;
   readonly #busMasks: readonly number[];
   readonly #initial: boolean;
@@ -59,11 +52,7 @@ export class ChangeFinder {
   #started = false;
   #levels = 0;
   #reported = 0;
-  /** The samples lost so far. It is NaN once a gap has come with no estimate. */
-  #lost = 0;
   #gapIndex = -1;
-  #stretch: Stretch | undefined;
-  #latestMs = Number.NEGATIVE_INFINITY;
 
   constructor({ samples, lines }: Signal, { debounce = 0, initial, buses = [] }: FinderOptions) {
     const { rate, names } = samples;
@@ -73,8 +62,7 @@ export class ChangeFinder {
     }
     this.#lines = lines;
     this.#names = names.shown;
-    this.#rate = rate;
-    this.#takenAtRate = samples.takenAtRate;
+    this.#times = new SampleTimes(samples);
     this.#mask = maskOf(lines);
     this.#busMasks = buses.map((bus) => maskOf(bus.lines));
     this.#initial = initial ?? false;
@@ -82,10 +70,10 @@ export class ChangeFinder {
   }
 
   *read(stretch: Stretch): Generator<Change | GapInChanges> {
-    const { index, gap } = stretch;
+    const { index } = stretch;
     const words = signedWords(stretch.samples);
-    this.#stretch = stretch;
-    if (gap) yield this.#crossGap(gap, index);
+    const gap = this.#times.enter(stretch);
+    if (gap) yield this.#crossGap(gap);
     if (!this.#started && words.length > 0) yield* this.#start(words[0] as number, index);
     for (let position = 0; ; position++) {
       position = findChange(words, position, this.#mask, this.#levels);
@@ -107,11 +95,10 @@ export class ChangeFinder {
   }
 
   /** Nothing shows that a level lasted through a gap, so every line starts its hold afresh. */
-  #crossGap({ estimatedLost }: Gap, index: number): GapInChanges {
-    if (index > 0) this.#lost += Math.max(1, estimatedLost ?? Number.NaN);
-    if (this.#started) this.#gapIndex = index;
-    this.#since.fill(index);
-    return { gap: { index, estimatedLost }, index, time: this.#timeOf(index), at: this.#dateOf(index) };
+  #crossGap(gap: GapMoment): GapInChanges {
+    if (this.#started) this.#gapIndex = gap.index;
+    this.#since.fill(gap.index);
+    return gap;
   }
 
   #take(levels: number, index: number): void {
@@ -147,26 +134,9 @@ export class ChangeFinder {
       name: this.#names[line] as string,
       level,
       index,
-      time: this.#timeOf(index),
-      at: this.#dateOf(index),
+      time: this.#times.timeOf(index),
+      at: this.#times.dateOf(index),
     };
     return index === this.#gapIndex ? { ...change, duringGap: true } : change;
-  }
-
-  #timeOf(index: number): number | undefined {
-    const rate = this.#rate;
-    return rate === undefined || Number.isNaN(this.#lost) ? undefined : (index + this.#lost) / rate;
-  }
-
-  /** With no rate, a change has the time of its block. */
-  #dateOf(index: number): Date | undefined {
-    const { time, fresh, index: start } = this.#stretch as Stretch;
-    const rate = this.#takenAtRate;
-    if (time === undefined || (rate === undefined && !fresh && index !== start)) return undefined;
-    const ms = time.startedAt.getTime() + (rate === undefined ? 0 : ((index - start) / rate) * 1000);
-    // Two blocks' times may disagree within their uncertainty, which must not put two changes out of order.
-    const isJitter = ms < this.#latestMs && this.#latestMs - ms <= 2 * time.startedAtUncertaintyMs;
-    if (!isJitter) this.#latestMs = ms;
-    return new Date(this.#latestMs);
   }
 }

@@ -226,7 +226,7 @@ describe("searching and measuring", () => {
         at >= history.first && (backward ? at <= start : at >= start) && oracles[text](word, before(at));
       const expected = backward ? source.findLastIndex(matches) : source.findIndex(matches);
       const search = { condition: parseCondition(text), start, backward };
-      expect((await find(history, search, signal)) ?? -1).toBe(expected);
+      expect((await find({ history }, search, signal)) ?? -1).toBe(expected);
     };
     const property = fc.asyncProperty(conditions, index, fc.boolean(), gapLists, kept, check);
     await fc.assert(property, { seed: 7200, numRuns: 500 });

@@ -2,7 +2,7 @@
 import { findChange } from "../../signals/signal";
 import { type Condition, findMatch } from "../../trigger/condition";
 import type { History } from "../history";
-import { type Piece, piecesOf, walk } from "./range";
+import { type Piece, piecesOf, type Subject, walk } from "./range";
 
 export const DIRECTIONS = ["forward", "backward"] as const;
 
@@ -20,7 +20,7 @@ type Alternative = Condition[number];
  * at the first of them. No edge is seen across a gap.
  */
 export async function find(
-  history: History,
+  { history }: Subject,
   { condition, start, backward }: Search,
   signal: AbortSignal,
 ): Promise<number | undefined> {

@@ -8,6 +8,7 @@ import names from "../../samples/names.ts" with { type: "text" };
 import selection from "../../samples/selection.ts" with { type: "text" };
 import condition from "../../trigger/condition.ts" with { type: "text" };
 import argumentChecks from "../../values/arguments.ts" with { type: "text" };
+import units from "../../values/units.ts" with { type: "text" };
 import analyser from "./page/analyser.ts" with { type: "text" };
 import client from "./page/client.ts" with { type: "text" };
 import conditions from "./page/conditions.ts" with { type: "text" };
@@ -48,6 +49,7 @@ export const SCRIPTS = {
   lines,
   names,
   selection,
+  units,
   // The page.
   analyser,
   client,

@@ -39,12 +39,12 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     return Response.json(viewOf(history, query));
   };
   const search = async (request: Request): Promise<Response> => {
-    const [query, { history, names }] = read(request, FIND_QUERY);
+    const [query, subject] = read(request, FIND_QUERY);
     checkChoice("direction", query.direction, DIRECTIONS);
-    const condition = parseCondition(query.condition ?? "", names);
+    const condition = parseCondition(query.condition ?? "", subject.names);
     const start = optionalWhole(query, "start", 0);
     const backward = query.direction === "backward";
-    const index = await find(history, { condition, start, backward }, request.signal);
+    const index = await find(subject, { condition, start, backward }, request.signal);
     return Response.json({ index: index ?? null });
   };
   const measure = async (request: Request, server: Server<unknown>): Promise<Response> => {
