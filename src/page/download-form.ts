@@ -1,4 +1,4 @@
-import type { CaptureState, CardFacts } from "../../replies";
+import type { CaptureState, CardFacts } from "../server/replies";
 import type { Analyser } from "./analyser";
 import { download } from "./client";
 import { attempt, byId, create, setText } from "./dom";

@@ -1,5 +1,5 @@
-import { busReader } from "../../../samples/bus";
-import type { View } from "../../replies";
+import { busReader } from "../samples/bus";
+import type { View } from "../server/replies";
 import { edgeOf } from "./conditions";
 import type { Lane } from "./lanes";
 import { digitsOf, duration, percent, si } from "./quantities";

@@ -1,4 +1,4 @@
-import type { CaptureState } from "../../replies";
+import type { CaptureState } from "../server/replies";
 import type { Analyser } from "./analyser";
 import { call } from "./client";
 import { spelledOut } from "./conditions";

@@ -1,5 +1,5 @@
-import { isUnnamed } from "../../../samples/lines";
-import type { CardFacts, Status } from "../../replies";
+import { isUnnamed } from "../samples/lines";
+import type { CardFacts, Status } from "../server/replies";
 import { call } from "./client";
 import { attempt, byId, create, setText, showProblem } from "./dom";
 import { hex } from "./quantities";

@@ -1,4 +1,4 @@
-import type { CaptureState, CardFacts, Status } from "../../replies";
+import type { CaptureState, CardFacts, Status } from "../server/replies";
 import { byId, setText, showProblem } from "./dom";
 import { grouped, si } from "./quantities";
 

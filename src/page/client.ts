@@ -1,4 +1,4 @@
-import type { Problem } from "../../replies";
+import type { Problem } from "../server/replies";
 
 const TOKEN_KEY = `token ${location.pathname}`;
 const TIMEOUT_MS = 10_000;

@@ -1,5 +1,5 @@
-import { parseValue } from "../../../samples/bus";
-import type { CardFacts, PatternFacts, Status } from "../../replies";
+import { parseValue } from "../samples/bus";
+import type { CardFacts, PatternFacts, Status } from "../server/replies";
 import { apiPath, call } from "./client";
 import { attempt, byId, fieldsOf, setText } from "./dom";
 import { counted, duration, grouped, si } from "./quantities";

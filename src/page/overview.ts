@@ -1,6 +1,6 @@
 /** The strip above the waveform. It shows all the samples, and where the view lies among them. */
-import { maskOf } from "../../../samples/lines";
-import type { View } from "../../replies";
+import { maskOf } from "../samples/lines";
+import type { View } from "../server/replies";
 import { byId } from "./dom";
 import { columnEdges } from "./draw";
 import type { Lane, Lanes } from "./lanes";

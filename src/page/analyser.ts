@@ -1,4 +1,4 @@
-import { maskOf } from "../../../samples/lines";
+import { maskOf } from "../samples/lines";
 import { Cursors } from "./cursors";
 import { byId, setText } from "./dom";
 import { AXIS, draw } from "./draw";

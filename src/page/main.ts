@@ -1,4 +1,4 @@
-import type { CardFacts, Status } from "../../replies";
+import type { CardFacts, Status } from "../server/replies";
 import { Analyser } from "./analyser";
 import { ApiError, call, setToken, takeTokenFromAddress } from "./client";
 import { Controls } from "./controls";

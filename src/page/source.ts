@@ -1,4 +1,4 @@
-import type { View } from "../../replies";
+import type { View } from "../server/replies";
 import { apiPath, call, type Query } from "./client";
 
 /** The samples on show: the latest capture, a hold of it, or a pattern. They stay on the server. */

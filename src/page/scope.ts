@@ -1,4 +1,4 @@
-import type { CaptureState, Hold, PatternFacts, View } from "../../replies";
+import type { CaptureState, Hold, PatternFacts, View } from "../server/replies";
 import { ApiError, call } from "./client";
 import { byId, showProblem } from "./dom";
 import { latestOnly, redraw } from "./redraw";

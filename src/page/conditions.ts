@@ -1,5 +1,5 @@
 /** Edits the text of triggers and searches. */
-import { parseCondition } from "../../../trigger/condition";
+import { parseCondition } from "../trigger/condition";
 import { ALL_LINES, type Lane, type Lanes } from "./lanes";
 
 /** One test of a condition, such as `CLK=r`. */

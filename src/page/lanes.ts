@@ -1,7 +1,7 @@
-import type { Bus } from "../../../samples/bus";
-import { isPlainName, Names } from "../../../samples/names";
-import { lookUp } from "../../../samples/selection";
-import type { CardFacts, PatternFacts } from "../../replies";
+import type { Bus } from "../samples/bus";
+import { isPlainName, Names } from "../samples/names";
+import { lookUp } from "../samples/selection";
+import type { CardFacts, PatternFacts } from "../server/replies";
 import { redraw } from "./redraw";
 import { load, save } from "./saved";
 

@@ -1,5 +1,5 @@
 /** The table of what each line did between the cursors. */
-import type { LineFigures, RangeMeasurement } from "../../replies";
+import type { LineFigures, RangeMeasurement } from "../server/replies";
 import type { Cursors } from "./cursors";
 import { byId, create, setText } from "./dom";
 import type { Lanes } from "./lanes";

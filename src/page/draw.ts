@@ -1,7 +1,7 @@
 /** Draws the waveform: the lanes, the time axis and the marks. */
-import { busReader } from "../../../samples/bus";
-import { maskOf } from "../../../samples/lines";
-import type { View } from "../../replies";
+import { busReader } from "../samples/bus";
+import { maskOf } from "../samples/lines";
+import type { View } from "../server/replies";
 import type { Lane } from "./lanes";
 import { type Colour, eachRun, Pen } from "./pen";
 import type { Pulse, Spot } from "./probe";
