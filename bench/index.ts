@@ -13,6 +13,7 @@ const NAMES = [
   "losses",
   "trigger",
   "signals",
+  "decode",
   "formats",
   "server",
   "page",

@@ -67,6 +67,108 @@ interface ChangesOptions extends SignalOptions, DebounceOptions {
 export declare function changes(source: SignalSource, options?: ChangesOptions): AsyncIterableIterator<Change | GapInChanges> & {
   readonly notices: readonly Notice[];
 };
+/** What every decoder says of a frame. */
+interface Span<Type extends string, Fault extends string = never> {
+  readonly type: Type;
+  /** The frame's first sample. */
+  readonly index: number;
+  /** The sample after the last one that the frame was read from. */
+  readonly endIndex: number;
+  /** Set if the frame breaks the rules of its bus. */
+  readonly error?: Fault | undefined;
+}
+interface I2cDecoding {
+  readonly protocol: "i2c";
+  readonly scl: LineRef;
+  readonly sda: LineRef;
+}
+interface I2cFrame extends Span<"start" | "address" | "data" | "stop", "cut"> {
+  /** Whether a start came with no stop since the start before it. */
+  readonly repeated?: boolean;
+  /** The seven bits of an address, or a byte of data. Undefined if it was cut before its eighth bit. */
+  readonly value?: number | undefined;
+  /** The controller reads from the device. */
+  readonly read?: boolean | undefined;
+  /** Whether the byte was acknowledged. Undefined if it was cut. */
+  readonly ack?: boolean | undefined;
+}
+interface QuadratureDecoding {
+  readonly protocol: "quadrature";
+  readonly a: LineRef;
+  readonly b: LineRef;
+}
+interface QuadratureFrame extends Span<"step", "skipped"> {
+  /** Steps forwards less steps backwards, since the first sample or the last gap. A whole cycle is four steps. */
+  readonly position: number;
+}
+interface SpiDecoding<Bits extends number = number> {
+  readonly protocol: "spi";
+  readonly sck: LineRef;
+  /** Give either data line, or both. */
+  readonly mosi?: LineRef | undefined;
+  readonly miso?: LineRef | undefined;
+  /** The chip select. Without one, the first clock edge begins a word. */
+  readonly cs?: LineRef | undefined;
+  /** The chip is selected while `cs` is high. */
+  readonly csActiveHigh?: boolean | undefined;
+  /** Twice the clock's polarity, plus its phase. The default is 0. */
+  readonly mode?: 0 | 1 | 2 | 3 | undefined;
+  /** Bits in a word. The default is 8. A word of more than 53 bits is a bigint. */
+  readonly bits?: Bits | undefined;
+  /** The least significant bit of each word comes first. */
+  readonly lsbFirst?: boolean | undefined;
+}
+interface SpiFrame<Word = number | bigint> extends Span<"start" | "data" | "stop", "cut" | "unaligned"> {
+  /** Undefined for a line that is not given, and in a word that was cut. */
+  readonly mosi?: Word | undefined;
+  readonly miso?: Word | undefined;
+  /** How many bits a cut word had. */
+  readonly bits?: number;
+}
+interface UartDecoding {
+  readonly protocol: "uart";
+  /** Give either line, or both. */
+  readonly rx?: LineRef | undefined;
+  readonly tx?: LineRef | undefined;
+  readonly baud: number;
+  /** Data bits in a frame, from 5 to 9. The default is 8. */
+  readonly bits?: number | undefined;
+  /** The default is `"none"`. With `"zero"` or `"one"`, the parity bit always has that level. */
+  readonly parity?: "none" | "even" | "odd" | "zero" | "one" | undefined;
+  /** The default is 1. */
+  readonly stopBits?: 1 | 2 | undefined;
+  /** The lines rest low, and every bit has the opposite level. */
+  readonly inverted?: boolean | undefined;
+}
+interface UartFrame extends Span<"data", "parity" | "framing" | "cut"> {
+  readonly channel: "rx" | "tx";
+  /** Undefined if the start bit was too short, or the frame was cut before its last data bit. */
+  readonly value: number | undefined;
+}
+type Decoding = UartDecoding | SpiDecoding | I2cDecoding | QuadratureDecoding;
+type DecodeOptions = Decoding & SourceOptions;
+/** The numbers from 0 to `Last`. */
+type UpTo<Last extends number, Seen extends number[] = []> = Seen["length"] extends Last ? Seen[number] | Last : UpTo<Last, [...Seen, Seen["length"]]>;
+type SpiWord<Options> = "bits" extends keyof Options ? Options["bits"] extends UpTo<53> | undefined ? number : number | bigint : number;
+type BusFrameOf<Options extends DecodeOptions> = {
+  uart: UartFrame;
+  spi: SpiFrame<SpiWord<Options>>;
+  i2c: I2cFrame;
+  quadrature: QuadratureFrame;
+}[Options["protocol"]];
+/** A gap has none of a frame's own fields, so that a loop can take any item apart without first asking which it is. */
+type GapAmong<Found> = GapMoment & {
+  readonly type: "gap";
+  readonly endIndex: number;
+} & { readonly [Field in Exclude<keyof Found, keyof Moment | "type" | "endIndex">]?: undefined; };
+/** What `decode` gives for some options: a frame of their bus, or a gap. */
+type Frame<Options extends DecodeOptions = DecodeOptions> = Options extends unknown ? (BusFrameOf<Options> & Moment & {
+  readonly gap?: undefined;
+}) | GapAmong<BusFrameOf<Options>> : never;
+/** Gives each frame of a UART, SPI, I2C or an encoder, and each gap, in order. Leaving the loop stops a stream. */
+export declare function decode<const Options extends DecodeOptions>(source: SignalSource, options: Options): AsyncIterableIterator<Frame<Options>> & {
+  readonly notices: readonly Notice[];
+};
 interface MeasureOptions extends SignalOptions, RangeOptions, DebounceOptions {}
 /** What one line did. Times are in seconds. A figure is undefined if it was not seen whole, or needs a missing rate. */
 interface LineMeasurement {
@@ -194,4 +296,4 @@ export declare class Pattern implements Iterable<Uint32Array> {
   /** The blocks are the caller's to keep. What is added to the pattern during a loop shows only in later loops. */
   [Symbol.iterator](): IterableIterator<Uint32Array>;
 }
-export type { BusValuesOptions, Change, ChangesOptions, GapInChanges, LineMeasurement, MeasureOptions, Measurement, SignalOptions, SignalSource };
+export type { BusValuesOptions, Change, ChangesOptions, DecodeOptions, Frame, GapInChanges, LineMeasurement, MeasureOptions, Measurement, SignalOptions, SignalSource };

@@ -11,6 +11,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(command: Command)
   play: () => import("./commands/play"),
   watch: () => import("./commands/watch"),
   measure: () => import("./commands/measure"),
+  decode: () => import("./commands/decode"),
   convert: () => import("./commands/convert"),
   show: () => import("./commands/show"),
   regs: () => import("./commands/regs"),

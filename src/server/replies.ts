@@ -98,6 +98,36 @@ export interface View {
   readonly triggerIndex: number | null;
 }
 
+/** A frame as `decode` gives it, but for its time. An SPI word of more than 53 bits is a string of decimal digits. */
+export interface DecodedFrame {
+  readonly type: "start" | "address" | "data" | "stop" | "step";
+  readonly index: number;
+  readonly endIndex: number;
+  /** A short label, such as `0x48 'H'`. It leaves out the error. */
+  readonly text: string;
+  readonly error?: "parity" | "framing" | "cut" | "unaligned" | "skipped";
+  readonly channel?: "rx" | "tx";
+  readonly value?: number;
+  readonly mosi?: number | string;
+  readonly miso?: number | string;
+  readonly bits?: number;
+  readonly repeated?: boolean;
+  readonly read?: boolean;
+  readonly ack?: boolean;
+  readonly position?: number;
+}
+
+/** The frames that overlap a range of samples. */
+export interface Frames {
+  readonly start: number;
+  readonly count: number;
+  readonly frames: readonly DecodedFrame[];
+  /** True if the range has further frames, beyond the limit. */
+  readonly more: boolean;
+  /** For each column, to within 64 samples: 0 if it has no frame, 1 if it has some, and 2 if one has an error. */
+  readonly marks: readonly number[];
+}
+
 /** The samples from `first` up to `end`, kept from being overwritten. */
 export interface Hold {
   readonly hold: number;

@@ -38,7 +38,11 @@ test("every operation answers with the status and the schema that it promises", 
     startPlayback: { words: [1, 2], clock: "handshake", repeat: "forever" },
     loadPattern: "0x1\n0x2\n",
   };
-  const queries = { findInCapture: "?condition=0=r", loadPattern: "?name=words.txt" };
+  const queries = {
+    decodeCapture: "?decoder=spi:clk=0:mosi=1:cs=5&columns=4",
+    findInCapture: "?condition=0=r",
+    loadPattern: "?name=words.txt",
+  };
   await api.capture(bodies.startCapture);
   await api.call("POST", "api/playback", bodies.startPlayback);
   await api.call("DELETE", "api/playback");

@@ -1,13 +1,15 @@
 import type { Command } from "commander";
 import { rangeOf } from "../flags";
-import { type SourceFlags, withSource } from "../observe/flags";
+import { debounceOption, type SourceFlags, withSource } from "../observe/flags";
 import type { Subject } from "../observe/subject";
 
 const DEFAULT_RATE = 1_000_000;
 const DEFAULT_TIME_MS = 1000;
 
 export function define(command: Command): void {
-  command.description("measure the edges, frequency, duty and pulse widths of each line");
+  command
+    .description("measure the edges, frequency, duty and pulse widths of each line")
+    .addOption(debounceOption());
   withSource(command, {
     rate: "the pacer's rate (default: 1m), or a rate for the file",
     time: "stop after this long (default: 1s of the card, or all of a file)",

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { signedOption } from "../flags";
-import { withSource } from "../observe/flags";
+import { debounceOption, withSource } from "../observe/flags";
 import type { WatchFlags } from "../observe/print-changes";
 import type { Subject } from "../observe/subject";
 
@@ -10,7 +10,8 @@ export function define(command: Command): void {
   command
     .description("print each change of the inputs, or of a recording")
     .addOption(signedOption())
-    .option("--initial", "first print the level at which each line starts");
+    .option("--initial", "first print the level at which each line starts")
+    .addOption(debounceOption());
   withSource(command, {
     rate: "the pacer's rate (default: 100k), or a rate for the file",
     time: "stop after this long (default: at Ctrl-C)",

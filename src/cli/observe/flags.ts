@@ -1,4 +1,4 @@
-/** The options that `watch` and `measure` share. Both read the files that are named, or else the card. */
+/** The options that `watch`, `measure` and `decode` share. They read the files that are named, or else the card. */
 import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
 import type { StreamOptions } from "../../index";
@@ -37,7 +37,6 @@ interface Help {
 export function withSource(command: Command, help: Help): Command {
   command
     .argument("[files...]", `${FILES_HELP} (default: the card's inputs)`)
-    .option("--debounce <time>", "ignore levels that last less than this, like 5ms", valued(parseDebounce))
     .optionsGroup(CARD_GROUP)
     .option("--samples <length>", "stop after this many, like 10k", valued(parseExtent))
     .addOption(new Option("--time <time>", help.time).argParser(valued(parseDurationMs)).conflicts("samples"))
@@ -56,6 +55,12 @@ export function withSource(command: Command, help: Help): Command {
     if (option.name() === "json") option.description = help.json;
   }
   return command.optionsGroup(GENERAL_GROUP).hook("preAction", refuseIdleOptions);
+}
+
+export function debounceOption(): Option {
+  return new Option("--debounce <time>", "ignore levels that last less than this, like 5ms").argParser(
+    valued(parseDebounce),
+  );
 }
 
 function parseDebounce(text: string): Debounce {

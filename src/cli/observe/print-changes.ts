@@ -9,6 +9,7 @@ import type { SourceFlags } from "./flags";
 import { toJson } from "./json";
 import { RowPrinter } from "./row-printer";
 import type { Subject } from "./subject";
+import { describeGap, textRow } from "./text-row";
 
 export interface WatchFlags extends SourceFlags {
   readonly initial?: boolean;
@@ -22,7 +23,7 @@ export async function printChanges(subject: Subject, flags: WatchFlags): Promise
   const buses = busesOf(signal, flags, subject.pinBuses);
   const finder = new ChangeFinder(signal, { debounce: flags.debounce?.seconds, initial: true, buses });
   const busRows = new BusRows(buses, flags.signed);
-  const format = json ? jsonRow : textRow;
+  const format = json ? jsonRow : (row: Row) => textRow(row, describe(row));
   const printer = new RowPrinter(subject.stop);
   const count = { changes: 0, gaps: 0 };
   try {
@@ -71,21 +72,8 @@ function jsonRow(row: Row): string {
   return toJson({ ...what, index, time, at, duringGap });
 }
 
-function textRow(row: Row): string {
-  const { time, index, at } = row;
-  const seconds = time === undefined ? "-" : `${time.toFixed(7)} s`;
-  const clock = at ? `${at.toISOString()} ` : "";
-  return `${clock}${seconds.padStart(14)}  ${`#${index}`.padStart(11)}  ${describe(row)}`;
-}
-
 function describe(row: Row): string {
-  if (row.gap) {
-    const { estimatedLost } = row.gap;
-    const lost = estimatedLost
-      ? `an estimated ${formatCount(Math.round(estimatedLost), "sample")}`
-      : "samples";
-    return `gap: ${lost} lost`;
-  }
+  if (row.gap) return describeGap(row.gap);
   const { name, index, duringGap } = row;
   const when = duringGap ? " during the gap" : "";
   if ("value" in row) {

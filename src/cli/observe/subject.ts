@@ -16,7 +16,7 @@ import { StopRequest } from "../stop-request";
 import { NoticeLog } from "../summary";
 import type { SourceFlags } from "./flags";
 
-/** The samples that `watch` or `measure` looks at. */
+/** The samples that `watch`, `measure` or `decode` looks at. */
 export interface Subject {
   readonly source: SignalSource;
   /** The chosen lines, and their names. */

@@ -4,6 +4,7 @@ import {
   CAPTURE_QUERY,
   DOWNLOAD_QUERY,
   FIND_QUERY,
+  FRAMES_QUERY,
   HOLD_QUERY,
   MEASURE_QUERY,
   PATTERN_QUERY,
@@ -97,6 +98,11 @@ const PATHS: Schema = {
   "/api/capture/find": {
     get: operation("findInCapture", "The nearest sample at which a condition comes true", "Match", {
       parameters: query(FIND_QUERY, ["condition"]),
+    }),
+  },
+  "/api/capture/frames": {
+    get: operation("decodeCapture", "The frames of a UART, SPI, I2C or an encoder", "Frames", {
+      parameters: query(FRAMES_QUERY, ["decoder"]),
     }),
   },
   "/api/capture/measure": {

@@ -10,6 +10,8 @@ export interface Subject {
   readonly history: History;
   readonly rate: number | null;
   readonly names: Names;
+  /** No sample will follow the last one. */
+  readonly ended: boolean;
 }
 
 /** The samples from index `from` up to, but not including, `to`. */
@@ -25,8 +27,8 @@ export interface Piece extends Range {
 }
 
 /** This divides the size of the history's pages, so that no piece lies across two of them. */
-const PIECE_WORDS = 4096;
-/** A walk lets other requests run after this much work. */
+export const PIECE_WORDS = 4096;
+/** A request lets other requests run after this much work. */
 const TURN_MS = 2;
 
 /** The range that `start` and `count` ask for. It is refused unless every sample of it is kept. */
@@ -62,19 +64,36 @@ export function piecesOf({ first, gaps }: History, range: Range): Piece[] {
   return pieces;
 }
 
+/** Splits the long work of one request into turns, between which other requests run. */
+export class Turns {
+  readonly #signal: AbortSignal;
+  #startMs = performance.now();
+
+  constructor(signal: AbortSignal) {
+    this.#signal = signal;
+  }
+
+  get isOver(): boolean {
+    return performance.now() - this.#startMs > TURN_MS;
+  }
+
+  /** Waits for the next turn. It throws if the client has gone meanwhile. */
+  async next(): Promise<void> {
+    await setImmediate();
+    if (this.#signal.aborted) throw new StateError("CLOSED", "The client has gone.", "Ask again.");
+    this.#startMs = performance.now();
+  }
+}
+
 /** Gives each piece in turn, and lets other requests run between. It throws if a piece is no longer kept. */
 export async function* walk(
   history: History,
   pieces: readonly Piece[],
   signal: AbortSignal,
 ): AsyncGenerator<Piece> {
-  let turnStartMs = performance.now();
+  const turns = new Turns(signal);
   for (const piece of pieces) {
-    if (performance.now() - turnStartMs > TURN_MS) {
-      await setImmediate();
-      if (signal.aborted) throw new StateError("CLOSED", "The client has gone.", "Ask again.");
-      turnStartMs = performance.now();
-    }
+    if (turns.isOver) await turns.next();
     checkKept(history, { from: piece.continues ? piece.from - 1 : piece.from, to: piece.to });
     yield piece;
   }

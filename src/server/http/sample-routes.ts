@@ -1,4 +1,4 @@
-/** The routes that read kept samples: to draw, search, measure, download or follow them. */
+/** The routes that read kept samples: to draw, search, decode, measure, download or follow them. */
 
 import type { Server } from "bun";
 import { pinsOf } from "../../card/card";
@@ -15,11 +15,19 @@ import { queryFields } from "./body";
 import { Downloads } from "./downloads";
 import { DIRECTIONS, find } from "./find";
 import { Followers } from "./followers";
+import { framesOf } from "./frames";
 import { measureRange } from "./measure-range";
 import type { Patterns } from "./patterns";
 import { rangeOf, type Subject } from "./range";
 import type { RouteTable } from "./routes";
-import { DOWNLOAD_QUERY, FIND_QUERY, MEASURE_QUERY, SAMPLES_QUERY, VIEW_QUERY } from "./schemas";
+import {
+  DOWNLOAD_QUERY,
+  FIND_QUERY,
+  FRAMES_QUERY,
+  MEASURE_QUERY,
+  SAMPLES_QUERY,
+  VIEW_QUERY,
+} from "./schemas";
 import { viewOf } from "./view";
 
 /** Bun's own 10 s would cut off a reader that is only slow, while it empties the kernel's buffers. */
@@ -46,6 +54,11 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     const backward = query.direction === "backward";
     const index = await find(subject, { condition, start, backward }, request.signal);
     return Response.json({ index: index ?? null });
+  };
+  const frames = async (request: Request, server: Server<unknown>): Promise<Response> => {
+    server.timeout(request, READER_IDLE_SECONDS);
+    const [query, subject] = read(request, FRAMES_QUERY);
+    return Response.json(await framesOf(subject, query, request.signal));
   };
   const measure = async (request: Request, server: Server<unknown>): Promise<Response> => {
     server.timeout(request, READER_IDLE_SECONDS);
@@ -76,6 +89,7 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
   return {
     "/api/capture/view": { GET: ["read", view] },
     "/api/capture/find": { GET: ["read", search] },
+    "/api/capture/frames": { GET: ["read", frames] },
     "/api/capture/measure": { GET: ["read", measure] },
     "/api/capture/hold": { POST: ["read", hold] },
     "/api/capture/download": { GET: ["read", download] },
@@ -94,9 +108,15 @@ function subjectOf(query: Fields, station: Station, patterns: Patterns): Subject
       history,
       rate: capture.state.rate,
       names: namesOver(pinsOf(station.card).inputs) ?? capture.names,
+      ended: !capture.state.running && history.end === capture.history.end,
     };
   }
   if (hold !== undefined) throw invalidArgument("There are both a hold and a pattern.", "Give one.");
   const { history, facts } = patterns.get(query.pattern);
-  return { history, rate: facts.rate, names: namesOver(Names.NONE) ?? Names.ofLines(facts.lines) };
+  return {
+    history,
+    rate: facts.rate,
+    names: namesOver(Names.NONE) ?? Names.ofLines(facts.lines),
+    ended: true,
+  };
 }

@@ -3,6 +3,7 @@ import { INPUT_CLOCKS, MAX_BLOCK_MS } from "../../card/capture/options";
 import { FORMATS } from "../../formats/format";
 import { MAX_BUFFER_BYTES } from "../transfer-fields";
 import { DIRECTIONS } from "./find";
+import { MAX_FRAMES } from "./frames";
 import { MAX_COLUMNS } from "./view";
 
 export type Schema = Readonly<Record<string, unknown>>;
@@ -31,6 +32,7 @@ const ENDING = about("Why it ended early.", orNull(ref("Problem")));
 
 const GAPS = listOf(record({ index: COUNT, estimatedLost: orNull(NUMBER) }));
 const SECONDS = about("In seconds.", orNull(NUMBER));
+const SPI_WORD = about("A word of more than 53 bits is a string of decimal digits.", orText(COUNT));
 const HOLD = about("Reads this hold in place of the latest samples.", whole(1));
 const PATTERN = about("Reads this pattern, from POST /api/pattern, in place of the capture.", TEXT);
 const NAMES = about('Names the lines, like "0=CLK,1=MOSI", in place of their own names.', TEXT);
@@ -64,6 +66,14 @@ export const FIND_QUERY: Properties = {
   lines: NAMES,
   hold: HOLD,
   pattern: PATTERN,
+};
+
+export const FRAMES_QUERY: Properties = {
+  decoder: about('Written as for pci7200 decode -P, like "uart:rx=0:baudrate=9600".', TEXT),
+  ...VIEW_QUERY,
+  columns: about("How many marks to give; none by default.", whole(1, MAX_COLUMNS)),
+  limit: about("The most frames to give; 1,000 by default.", whole(0, MAX_FRAMES)),
+  lines: NAMES,
 };
 
 const RANGE_QUERY: Properties = {
@@ -222,6 +232,32 @@ export const SCHEMAS: Properties = {
     gaps: GAPS,
     triggerIndex: orNull(COUNT),
   }),
+  Frames: record({
+    start: COUNT,
+    count: COUNT,
+    frames: about("Those that overlap the range, in the order in which they end.", listOf(ref("Frame"))),
+    more: about("The range has further frames, beyond the limit.", FLAG),
+    marks: about("For each column: 0 for no frame, 1 for some, 2 for an error.", listOf(whole(0, 2))),
+  }),
+  Frame: record(
+    {
+      type: { enum: ["start", "address", "data", "stop", "step"] },
+      index: COUNT,
+      endIndex: COUNT,
+      text: about("A short label, which leaves out the error.", TEXT),
+      error: { enum: ["parity", "framing", "cut", "unaligned", "skipped"] },
+      channel: { enum: ["rx", "tx"] },
+      value: COUNT,
+      mosi: SPI_WORD,
+      miso: SPI_WORD,
+      bits: about("How many bits a cut SPI word had.", COUNT),
+      repeated: FLAG,
+      read: FLAG,
+      ack: FLAG,
+      position: { type: "integer" },
+    },
+    ["type", "index", "endIndex", "text"],
+  ),
   Hold: record({ hold: whole(1), first: COUNT, end: COUNT }),
   Match: record({ index: about("Null if no sample matches.", orNull(COUNT)) }),
   Measurement: record({

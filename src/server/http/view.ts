@@ -6,13 +6,17 @@ export const MAX_COLUMNS = 4096;
 const DEFAULT_COLUMNS = 1000;
 
 /** The range that a query asks for, moved and cut to fit what is kept. With no `start` it is the latest. */
-export function viewOf(history: History, query: Fields): View {
+export function fitRange(history: History, query: Fields): { start: number; count: number; wanted: number } {
   const kept = history.end - history.first;
   const wanted = optionalWhole(query, "count", 1) ?? Math.max(1, kept);
-  const width = optionalWhole(query, "columns", 1, MAX_COLUMNS) ?? DEFAULT_COLUMNS;
   const count = Math.min(wanted, kept);
   const asked = optionalWhole(query, "start", 0) ?? history.end;
-  const start = Math.max(history.first, Math.min(asked, history.end - count));
+  return { start: Math.max(history.first, Math.min(asked, history.end - count)), count, wanted };
+}
+
+export function viewOf(history: History, query: Fields): View {
+  const { start, count, wanted } = fitRange(history, query);
+  const width = optionalWhole(query, "columns", 1, MAX_COLUMNS) ?? DEFAULT_COLUMNS;
   const columns = Math.min(count, Math.ceil((width * count) / wanted));
   return {
     start,

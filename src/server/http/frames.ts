@@ -1,0 +1,60 @@
+/** Decodes kept samples for GET /api/capture/frames. */
+
+import { type BusFrame, FrameFinder } from "../../signals/decode/frame-finder";
+import { labelOf } from "../../signals/decode/label";
+import { type DecoderSpec, parseDecoder } from "../../signals/decode/spec";
+import { type Fields, optionalWhole } from "../fields";
+import type { History } from "../history";
+import type { DecodedFrame, Frames } from "../replies";
+import { FrameIndex } from "./frame-index";
+import { type Subject, Turns } from "./range";
+import { fitRange, MAX_COLUMNS } from "./view";
+
+export const MAX_FRAMES = 4096;
+const DEFAULT_FRAMES = 1000;
+/** How many decoders keep their place in one history. One that is dropped only has to start again. */
+const MAX_INDEXES = 32;
+
+const indexes = new WeakMap<History, Map<string, FrameIndex>>();
+
+export async function framesOf(subject: Subject, query: Fields, signal: AbortSignal): Promise<Frames> {
+  const spec = parseDecoder(String(query.decoder ?? ""));
+  const limit = optionalWhole(query, "limit", 0, MAX_FRAMES) ?? DEFAULT_FRAMES;
+  const columns = optionalWhole(query, "columns", 1, MAX_COLUMNS);
+  const { start, count } = fitRange(subject.history, query);
+  const range = { from: start, to: start + count };
+  const index = indexFor(subject, spec);
+  const turns = new Turns(signal);
+  await index.catchUp(subject.ended, turns);
+  const frames = await index.framesIn(range, limit + 1, turns);
+  return {
+    start,
+    count,
+    frames: frames.slice(0, limit).map((frame) => replyOf(frame, spec)),
+    more: frames.length > limit,
+    marks: columns === undefined ? [] : index.marks(range, columns),
+  };
+}
+
+function indexFor({ history, names, rate }: Subject, { decoding }: DecoderSpec): FrameIndex {
+  const known = indexes.getOrInsert(history, new Map());
+  const key = JSON.stringify([decoding, names.table]);
+  const index =
+    known.get(key) ??
+    new FrameIndex(
+      history,
+      FrameFinder.for(decoding, { names, lines: names.lines, rate: rate ?? undefined }),
+    );
+  // A map keeps the order of insertion, so the first key is the one that was used longest ago.
+  known.delete(key);
+  known.set(key, index);
+  if (known.size > MAX_INDEXES) known.delete(known.keys().next().value as string);
+  return index;
+}
+
+function replyOf(frame: BusFrame, spec: DecoderSpec): DecodedFrame {
+  const text = labelOf(frame, spec);
+  if (!("mosi" in frame)) return { ...frame, text } as DecodedFrame;
+  const inJson = (word: number | bigint | undefined) => (typeof word === "bigint" ? String(word) : word);
+  return { ...frame, mosi: inJson(frame.mosi), miso: inJson(frame.miso), text };
+}
