@@ -9,8 +9,6 @@ import { type DecodeOptions, decode, Pattern } from "../src/signals";
 import { CLI, medianSeconds, quick, round, scratchFolder, show } from "./harness";
 
 const WORDS = quick ? 40_000 : 8_000_000;
-/** sigrok-cli takes seconds for each million samples. */
-const COMMAND_WORDS = quick ? 10_000 : 2_000_000;
 const RUNS = quick ? 1 : 5;
 const CARD_MB_PER_S = 12;
 const RATE = 2e6;
@@ -90,7 +88,7 @@ async function timeDecoding({ words, frames }: Traffic, options: DecodeOptions):
 async function compareCommands(): Promise<void> {
   using folder = scratchFolder();
   const [file, rows] = [join(folder.path, "spi.sr"), join(folder.path, "rows.txt")];
-  const { words, frames } = spi(COMMAND_WORDS);
+  const { words, frames } = spi(WORDS);
   await record(words, file, { rate: RATE, lines: "0=CLK,1=MOSI,2=CS,3=MISO" });
   const decoder = ["-P", "spi:clk=CLK:mosi=MOSI:miso=MISO:cs=CS"];
   const time = async (command: string[], rowsWanted: number): Promise<number> => {

@@ -1,9 +1,10 @@
 /**
- * Waits for an SPI transfer to begin, captures a tenth of a second, and draws the start of it.
+ * Waits for an SPI transfer to begin, captures a tenth of a second, draws the start of it, and decodes its text.
  *
  *   bun examples/first-capture.ts [DEVICE]
  */
 import { openCard } from "pci7200";
+import { decode } from "pci7200/signals";
 
 /** What the simulator's demo source carries: one text on a UART and on SPI, and a counter. */
 const lineNames = { TX: 0, CS: 1, SCK: 2, MOSI: 3, COUNT1: 9, COUNT2: 10 };
@@ -12,7 +13,7 @@ await using card = await openCard(process.argv[2] ?? "sim:source=demo");
 const { name, model, simulated } = card.info;
 console.log(`${model} "${name}"${simulated ? ": a simulated card, so no hardware is involved" : ""}\n`);
 
-const { samples, rate, gaps, triggerIndex } = await card.acquire({
+const capture = await card.acquire({
   rate: 1e6,
   samples: 100_000,
   trigger: "CS=f",
@@ -20,6 +21,7 @@ const { samples, rate, gaps, triggerIndex } = await card.acquire({
   lineNames,
   timeoutMs: 10_000,
 });
+const { samples, rate, gaps, triggerIndex } = capture;
 
 const shown = [...samples.subarray(0, Math.min(process.stdout.columns || 80, 140) - 8)];
 for (const [label, line] of Object.entries(lineNames)) {
@@ -30,6 +32,13 @@ for (const [label, line] of Object.entries(lineNames)) {
   console.log(`${"".padStart(6)} ${row(" ┌┐─")}\n${label.padStart(6)} ${row("─┘└ ")}`);
 }
 console.log(`${"▲".padStart(8 + (triggerIndex ?? 0))} trigger`);
+
+let text = "";
+for await (const { value, error } of decode(capture, { protocol: "uart", rx: "TX", baud: rate / 4 })) {
+  if (value === 13) break;
+  text += error || value === undefined ? "?" : String.fromCharCode(value);
+}
+console.log(`\nThe UART on TX says: ${JSON.stringify(text.slice(0, 60))}`);
 
 console.log(`
 Captured ${samples.length.toLocaleString("en-US")} samples of 32 lines at ${rate / 1e6} MHz by DMA, with ${gaps.length} gaps.

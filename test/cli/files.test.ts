@@ -163,12 +163,12 @@ test.each([
   },
 );
 
-test("the first example draws named lines, says that the card is simulated, and writes no file", async () => {
+test("the first example draws named lines, decodes the text, says that the card is simulated, and writes no file", async () => {
   mkdirSync(at("example"));
   const example = resolve(import.meta.dir, "../../examples/first-capture.ts");
   const { status, stdout } = await outcome(
     Bun.spawn([process.execPath, example], { cwd: at("example"), stderr: "pipe" }),
   );
   expect([status, readdirSync(at("example"))]).toEqual([0, []]);
-  expect(stdout).toMatch(/simulated card.*SCK ─+┘ └─┘.*Captured 100,000 samples/s);
+  expect(stdout).toMatch(/simulated card.*SCK ─+┘ └─┘.*"Hello, PCI-7200!".*Captured 100,000 samples/s);
 });

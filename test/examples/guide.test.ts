@@ -65,6 +65,7 @@ const RUNS = {
     prints: /^256 answers, of which 0 differ/,
     device: "sim:wiring=loopback",
   },
+  "Ask an SPI chip": { prints: /^9f\n0\n0\n0$/, device: "sim:wiring=loopback" },
   "Test a device with `bun test`": { prints: /^bun test/, device: "sim:wiring=loopback", isSuite: true },
   "Count a quadrature encoder": { prints: /^Position 400$/, device: "sim:source=encoder.bin" },
   "Give one stream to two consumers": { prints: /^Line 0 was high in 10000 of 20000 saved samples$/ },

@@ -11,6 +11,9 @@ const UNKNOWN = "?";
 const RADIXES = { hex: ["0x", 4], oct: ["0o", 3], bin: ["0b", 1] } as const;
 const ESCAPES: Readonly<Record<number, string>> = { 9: "\\t", 10: "\\n", 13: "\\r" };
 
+/** Most values are bytes, and a look-up is several times as fast as writing one out. */
+const BYTES = Array.from({ length: 256 }, (_, byte) => digitsOf(byte, 8, "hex"));
+
 export function labelOf(frame: BusFrame, { decoding, format, unshifted }: DecoderSpec): string {
   switch (decoding.protocol) {
     case "uart": {
@@ -30,7 +33,7 @@ export function labelOf(frame: BusFrame, { decoding, format, unshifted }: Decode
 function uartValue(value: number, bits: number, format: DecoderSpec["format"]): string {
   if (format === undefined) return withCharacter(value, bits);
   if (format === "dec") return String(value);
-  if (format === "ascii") return characterOf(value) ?? digitsOf(value, bits);
+  if (format === "ascii") return characterOf(value) ?? hexOf(value, bits);
   return digitsOf(value, bits, format);
 }
 
@@ -38,29 +41,33 @@ function spiLabel({ type, mosi, miso, bits: cutBits }: SpiFrame, bits: number): 
   if (type !== "data") return type;
   if (cutBits !== undefined) return `${cutBits} of ${bits} bits`;
   if (mosi === undefined || miso === undefined) return withCharacter(mosi ?? miso ?? 0, bits);
-  return `mosi ${digitsOf(mosi, bits)} miso ${digitsOf(miso, bits)}`;
+  return `mosi ${hexOf(mosi, bits)} miso ${hexOf(miso, bits)}`;
 }
 
 function i2cLabel({ type, repeated, value, read, ack }: I2cFrame, unshifted = false): string {
   if (type === "start" || type === "stop") return repeated ? "repeated start" : type;
   const answer = ack === undefined ? "" : ack ? " ack" : " nack";
-  if (type === "data") return `${value === undefined ? UNKNOWN : digitsOf(value, 8)}${answer}`;
+  if (type === "data") return `${value === undefined ? UNKNOWN : hexOf(value, 8)}${answer}`;
   if (value === undefined) return `address ${UNKNOWN}`;
   const address = unshifted ? (value << 1) | Number(read) : value;
-  return `${read ? "read" : "write"} ${digitsOf(address, 8)}${answer}`;
+  return `${read ? "read" : "write"} ${hexOf(address, 8)}${answer}`;
 }
 
 /** Like `0x48 'H'`. Only a word of seven or eight bits is likely to be a character. */
 function withCharacter(value: number | bigint, bits: number): string {
   const character = bits === 7 || bits === 8 ? characterOf(Number(value)) : undefined;
-  return character === undefined ? digitsOf(value, bits) : `${digitsOf(value, bits)} '${character}'`;
+  return character === undefined ? hexOf(value, bits) : `${hexOf(value, bits)} '${character}'`;
 }
 
 function characterOf(value: number): string | undefined {
   return value >= 0x20 && value < 0x7f ? String.fromCharCode(value) : ESCAPES[value];
 }
 
-function digitsOf(value: number | bigint, bits: number, format: keyof typeof RADIXES = "hex"): string {
+function hexOf(value: number | bigint, bits: number): string {
+  return bits === 8 ? (BYTES[value as number] as string) : digitsOf(value, bits, "hex");
+}
+
+function digitsOf(value: number | bigint, bits: number, format: keyof typeof RADIXES): string {
   const [prefix, digitBits] = RADIXES[format];
   const digits = value.toString(2 ** digitBits).toUpperCase();
   return prefix + digits.padStart(Math.ceil(bits / digitBits), "0");
