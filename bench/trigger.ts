@@ -9,11 +9,12 @@ import { medianSeconds, quick, round, show } from "./harness";
 
 const WORDS = quick ? 200_000 : 16_000_000;
 const RUNS = quick ? 1 : 9;
+const RATE = 2e6;
 const CARD_MB_PER_S = 12;
 /** 10 ms of the card's fastest stream. */
 const BLOCK_WORDS = 30_000;
 
-/** Line 30 stays low in both, so that no case matches. */
+/** Line 30 stays low in both, and no pulse is too short or too long, so that no case matches. */
 const counter = Uint32Array.from({ length: WORDS }, (_, index) => index);
 const noise = counter.map(() => (Math.random() * 2 ** 32) & ~(1 << 30));
 
@@ -23,10 +24,14 @@ const CASES: Record<string, [Uint32Array, TriggerOptions]> = {
   "two terms, noise": [noise, { trigger: "31=r,30=e" }],
   "one edge, 1m pre-trigger": [counter, { trigger: "30=r", preTrigger: 1_000_000 }],
   "stop condition": [counter, { stopOn: "30=1" }],
+  "a width, quiet line": [counter, { trigger: "30=1<2us" }],
+  "a width, pulses of 16 samples": [counter, { trigger: "4=1<2us" }],
+  "a width, pulses of 1 sample": [counter, { trigger: "0=0>1ms" }],
+  "a width, noise": [noise, { trigger: "31=0>1ms" }],
 };
 
 function scan(words: Uint32Array, options: TriggerOptions): void {
-  const gate = new Gate(gateSettings(options) as GateSettings);
+  const gate = new Gate(gateSettings({ ...options, rate: RATE }) as GateSettings, RATE);
   const { state } = gate;
   for (let done = 0; done < WORDS; done += BLOCK_WORDS) {
     gate.push({ samples: words.subarray(done, done + BLOCK_WORDS) });

@@ -26,7 +26,7 @@ export interface Gap {
 }
 /** Conditions on the samples themselves, tested in software. */
 interface TriggerOptions {
-  /** Delivers nothing until a sample matches, as in `"CLK=r,3=1"` or `"0-7=0xA5|8=f"`. */
+  /** Delivers nothing until a sample matches, as in `"CLK=r,3=1"`, `"0-7=0xA5|8=f"` or `"3=1<2us"`. */
   readonly trigger?: string | undefined;
   /** Also delivers up to this many samples from before the trigger. They count towards `samples`. */
   readonly preTrigger?: number | undefined;

@@ -1,15 +1,29 @@
+/** Reads the text of a condition. The live page loads this file too, so it knows nothing of rates or samples. */
 import { invalidArgument } from "../errors";
 import { parseValue, wordOf } from "../samples/bus";
 import { maskOf } from "../samples/lines";
 import { Names } from "../samples/names";
+import { parseDurationMs } from "../values/units";
 
 /** What one sample must show, as signed 32-bit masks. */
-interface Requirement {
+export interface Requirement {
   /** These lines must be at `levels`. */
   readonly mask: number;
   readonly levels: number;
   /** These lines must differ from the sample before. */
   readonly edges: number;
+  /** A pulse on other lines must prove to be too short or too long at this sample. */
+  readonly width?: Width | undefined;
+}
+
+/** A test of how long a pulse lasts. A pulse is a run of samples in which the lines of `mask` are at `levels`. */
+export interface Width {
+  readonly mask: number;
+  readonly levels: number;
+  readonly relation: "<" | ">";
+  readonly limitMs: number;
+  /** The term as it was written, for messages. */
+  readonly term: string;
 }
 
 /** Alternatives. A sample matches the condition if it meets any of them. */
@@ -29,7 +43,10 @@ const MAX_ALTERNATIVES = 32;
 
 const SYNTAX =
   "Write it like 0=r,3=1, with 0 (low), 1 (high), r (rising), f (falling) or e (either edge). " +
-  "A bus takes a value, as in 0-7=0xA5, and | separates alternatives.";
+  "A bus takes a value, as in 0-7=0xA5, a pulse takes a width, as in 3=1<2us, and | separates alternatives.";
+
+const WIDTH_SYNTAX =
+  "Write it like 3=1<2us or 3=0>1ms: a level, then < or >, then a time in ns, us, ms or s.";
 
 /** Reads `CLK=r,0-7=0xA5|RESET=f`. The terms of one alternative must all hold at the same sample. */
 export function parseCondition(text: unknown, names = Names.NONE): Condition {
@@ -57,16 +74,24 @@ function splitAtBars(text: string, names: Names): string[] {
   return isOneTerm ? [text] : text.split(/\|(?<==[^=|]*\|)/);
 }
 
-function splitTerm(term: string): { subject: string; test: string } {
-  const [, subject = "", test = ""] = /^(.+)=(.+)$/s.exec(term) ?? [];
-  return { subject: subject.trim(), test: test.trim().toLowerCase() };
+/** Splits `CS=0>1ms` into `CS`, `0` and `>1ms`. A name may hold `<` or `>`, so only the text after the last `=` has a width. */
+function splitTerm(term: string): { subject: string; test: string; width: string | undefined } {
+  const [, subject = "", test = "", width] = /^(.+)=([^<>=]*)([<>][^=]*)?$/s.exec(term) ?? [];
+  return { subject: subject.trim(), test: test.trim().toLowerCase(), width };
 }
 
 function parseAlternative(terms: readonly string[], names: Names): Requirement {
   const all = { mask: 0, levels: 0, edges: 0 };
+  let pulse: Width | undefined;
   for (const term of terms) {
-    const { mask, levels, edges } = parseTerm(term, names);
-    const twice = (all.mask | all.edges) & (mask | edges);
+    const { mask, levels, edges, width } = parseTerm(term, names);
+    if (pulse && width) {
+      throw invalidArgument(
+        `"${terms.join(",")}" has two widths, which would have to match at the very same sample.`,
+        "Give one width, or separate the two with | to match either.",
+      );
+    }
+    const twice = (all.mask | all.edges | (pulse?.mask ?? 0)) & (mask | edges | (width?.mask ?? 0));
     if (twice !== 0) {
       const line = 31 - Math.clz32(twice);
       throw invalidArgument(`"${terms.join(",")}" tests line ${line} twice.`, "Give each line one test.");
@@ -74,13 +99,32 @@ function parseAlternative(terms: readonly string[], names: Names): Requirement {
     all.mask |= mask;
     all.levels |= levels;
     all.edges |= edges;
+    pulse ??= width;
   }
-  return all;
+  return { ...all, width: pulse };
 }
 
 function parseTerm(term: string, names: Names): Requirement {
-  const { subject, test } = splitTerm(term);
-  const lines = subject === "" ? [] : names.find(subject);
+  const { subject, test, width } = splitTerm(term);
+  if (/=.*[<>]$/.test(subject) && names.called(subject) === undefined)
+    throw invalidArgument(`"${term}" compares a width with <= or >=.`, WIDTH_SYNTAX);
+  const requirement = parseTest(term, subject === "" ? [] : names.find(subject), test);
+  if (width === undefined) return requirement;
+  return { mask: 0, levels: 0, edges: 0, width: parseWidth(term.trim(), requirement, width) };
+}
+
+function parseWidth(term: string, { mask, levels, edges }: Requirement, text: string): Width {
+  if (edges !== 0) throw invalidArgument(`"${term}" gives a width to an edge.`, WIDTH_SYNTAX);
+  // Elsewhere a bare number is milliseconds, but here it could as well be meant as a count of samples.
+  if (/\d\.?\s*$/.test(text)) throw invalidArgument(`The width in "${term}" has no unit.`, WIDTH_SYNTAX);
+  try {
+    return { mask, levels, relation: text[0] as "<" | ">", limitMs: parseDurationMs(text.slice(1)), term };
+  } catch {
+    throw invalidArgument(`The width in "${term}" is not a length of time.`, WIDTH_SYNTAX);
+  }
+}
+
+function parseTest(term: string, lines: readonly number[], test: string): Requirement {
   if (lines.length > 1) return parseBusValue(term, lines, test);
   const [line] = lines;
   const onLine0 = TESTS.get(String(parseValue(test) ?? test));
@@ -97,34 +141,4 @@ function parseBusValue(term: string, bus: readonly number[], text: string): Requ
     `"${term}" does not give a value that the bus can hold.`,
     `Give a number from 0 to ${largest}, written like 0xA5, 0b1010_0101 or 165.`,
   );
-}
-
-/**
- * The index of the first sample that meets the condition, or -1. `previous` is the sample before the first;
- * where there is none, as after a gap, the first sample shows no edge.
- */
-export function findMatch(condition: Condition, samples: Uint32Array, previous: number | undefined): number {
-  // Signed words stay in integer registers, whatever line 31 does.
-  const words = new Int32Array(samples.buffer, samples.byteOffset, samples.length);
-  const before = (previous ?? words[0] ?? 0) | 0;
-  let first = words.length;
-  for (const requirement of condition) first = search(requirement, words, first, before);
-  return first < words.length ? first : -1;
-}
-
-/** The index of the first word before `end` that meets the requirement, or `end`. */
-function search(
-  { mask, levels, edges }: Requirement,
-  words: Int32Array,
-  end: number,
-  previous: number,
-): number {
-  let before = previous;
-  for (let index = 0; index < end; index++) {
-    const word = words[index] as number;
-    // One test for both halves: a branch on the levels alone would be mispredicted on a busy line.
-    if ((((word & mask) ^ levels) | (~(word ^ before) & edges)) === 0) return index;
-    before = word;
-  }
-  return end;
 }

@@ -1,5 +1,6 @@
-import { type Condition, findMatch } from "./condition";
+import type { Condition } from "./condition";
 import { History, type Stretch } from "./history";
+import { Matcher } from "./matcher";
 
 export interface GateSettings {
   /** Without one, the gate is open from the start. */
@@ -24,56 +25,57 @@ export class Gate {
   gapsWhileWaiting = 0;
   /** Once the gate has closed, the rest of the last stretch. */
   surplus: Uint32Array = new Uint32Array(0);
-  readonly #settings: GateSettings;
+  readonly #trigger: Matcher | undefined;
+  readonly #stopOn: Matcher | undefined;
   readonly #history: History;
   #room: number;
-  #previous: number | undefined;
 
-  constructor(settings: GateSettings) {
-    this.state = settings.trigger ? "waiting" : "open";
-    this.#settings = settings;
-    this.#history = new History(settings.preTrigger);
-    this.#room = settings.samples;
+  /** `rate` is needed only for a pulse's width. */
+  constructor({ trigger, preTrigger, stopOn, samples }: GateSettings, rate?: number) {
+    this.state = trigger ? "waiting" : "open";
+    this.#trigger = trigger && new Matcher(trigger, rate);
+    this.#stopOn = stopOn && new Matcher(stopOn, rate, "every sample");
+    this.#history = new History(preTrigger);
+    this.#room = samples;
   }
 
   /** Takes the stream's next stretch, and gives what passes. */
   push(stretch: Stretch): Passed[] {
-    const { trigger } = this.#settings;
-    const previous = stretch.gap ? undefined : this.#previous;
-    this.#previous = stretch.samples.at(-1) ?? previous;
     if (this.state === "closed") return [];
-    if (this.state === "waiting" && trigger) return this.#seek(trigger, stretch, previous);
-    return [{ samples: this.#admit(stretch.samples, 0, previous), gap: stretch.gap }];
+    // The stop condition follows the wait too, since the pulse that ends the capture may begin before the trigger.
+    this.#stopOn?.enter(stretch.samples, stretch.gap !== undefined);
+    if (this.state === "waiting" && this.#trigger) return this.#seek(this.#trigger, stretch);
+    return [{ samples: this.#admit(stretch.samples, 0, 0), gap: stretch.gap }];
   }
 
-  #seek(trigger: Condition, { samples, gap }: Stretch, previous: number | undefined): Passed[] {
+  #seek(trigger: Matcher, { samples, gap }: Stretch): Passed[] {
     const history = this.#history;
-    const match = findMatch(trigger, samples, previous);
+    trigger.enter(samples, gap !== undefined);
+    const match = trigger.find(0);
     if (gap) this.gapsWhileWaiting++;
-    history.add({ samples: match < 0 ? samples : samples.subarray(0, match), gap });
-    if (match < 0) return [];
+    history.add({ samples: samples.subarray(0, match), gap });
+    if (match === undefined) return [];
 
     this.state = "open";
     this.#room -= history.length;
     const first = {
-      samples: this.#admit(samples.subarray(match), 1, samples[match]),
+      samples: this.#admit(samples, match, match + 1),
       gap: match === 0 && history.length > 0 ? gap : undefined,
       triggered: true,
     };
     return [...history.stretches(), first];
   }
 
-  /** Cuts the samples off at the count or the stop condition, which is looked for from the index `from`. */
-  #admit(samples: Uint32Array, from: number, previous: number | undefined): Uint32Array {
-    const { stopOn } = this.#settings;
-    const fitting = samples.subarray(0, Math.min(samples.length, this.#room));
-    const stop = stopOn ? findMatch(stopOn, fitting.subarray(from), previous) : -1;
-    const length = stop < 0 ? fitting.length : from + stop + 1;
-    this.#room -= length;
-    if (stop >= 0 || this.#room === 0) {
+  /** The samples from `first` up to the count or the stop condition, which is looked for from `stopFrom` on. */
+  #admit(samples: Uint32Array, first: number, stopFrom: number): Uint32Array {
+    const stop = this.#stopOn?.find(stopFrom) ?? Number.POSITIVE_INFINITY;
+    const end = Math.min(first + this.#room, stop + 1);
+    const admitted = samples.subarray(first, end);
+    this.#room -= admitted.length;
+    if (end <= samples.length) {
       this.state = "closed";
-      this.surplus = samples.subarray(length);
+      this.surplus = samples.subarray(end);
     }
-    return samples.subarray(0, length);
+    return admitted;
   }
 }

@@ -1,12 +1,13 @@
 import { invalidArgument } from "../errors";
 import { type LineNames, Names } from "../samples/names";
 import { formatCount } from "../values/units";
-import { parseCondition } from "./condition";
+import { type Condition, parseCondition } from "./condition";
 import type { GateSettings } from "./gate";
+import { limitInSamples } from "./pulses";
 
 /** Conditions on the samples themselves, tested in software. */
 export interface TriggerOptions {
-  /** Delivers nothing until a sample matches, as in `"CLK=r,3=1"` or `"0-7=0xA5|8=f"`. */
+  /** Delivers nothing until a sample matches, as in `"CLK=r,3=1"`, `"0-7=0xA5|8=f"` or `"3=1<2us"`. */
   readonly trigger?: string | undefined;
   /** Also delivers up to this many samples from before the trigger. They count towards `samples`. */
   readonly preTrigger?: number | undefined;
@@ -20,7 +21,7 @@ export const TRIGGER_OPTIONS = ["trigger", "preTrigger", "stopOn", "lineNames"];
 
 /** Checks the options. Undefined if they set no condition. */
 export function gateSettings(
-  options: TriggerOptions & { samples?: number | undefined },
+  options: TriggerOptions & { samples?: number | undefined; rate?: number | undefined },
   names = Names.of(options.lineNames),
 ): GateSettings | undefined {
   const { trigger, preTrigger = 0, stopOn, samples = Number.POSITIVE_INFINITY } = options;
@@ -37,6 +38,10 @@ export function gateSettings(
     );
   }
   if (trigger === undefined && stopOn === undefined) return undefined;
-  const parse = (text: string | undefined) => (text === undefined ? undefined : parseCondition(text, names));
+  const parse = (text: string | undefined): Condition | undefined => {
+    const condition = text === undefined ? undefined : parseCondition(text, names);
+    for (const { width } of condition ?? []) if (width) limitInSamples(width, options.rate);
+    return condition;
+  };
   return { trigger: parse(trigger), preTrigger, stopOn: parse(stopOn), samples };
 }

@@ -57,6 +57,7 @@ export function parseBytes(text: string): number {
 
 /** Each unit as a power of ten and a factor. A bare number is milliseconds, as in sigrok-cli. */
 const TIME_UNITS: ReadonlyMap<string, readonly [number, number]> = new Map([
+  ["ns", [-6, 1]],
   ["us", [-3, 1]],
   ["µs", [-3, 1]],
   ["μs", [-3, 1]],

@@ -8,6 +8,7 @@ import { measure } from "../../src/signals";
 import { Simulator } from "../../src/sim";
 import { parseCondition } from "../../src/trigger/condition";
 import { counting, randomWords } from "../support/words";
+import { matchesIn, RATE, textOf } from "../trigger/reference";
 import { dial, served, until } from "./support";
 
 setDefaultTimeout(60_000);
@@ -232,6 +233,36 @@ describe("searching and measuring", () => {
     await fc.assert(property, { seed: 7200, numRuns: 500 });
   });
 
+  test("a search for a width finds the pulses that a plain loop finds, however many pieces they span", async () => {
+    const cases = [
+      [[[0, 1, "<", 2]]],
+      [[[1, 1, "<", 900]], [[31, "f"]]],
+      [[[31, 1, "<", 4096]]],
+      [[[31, 0, ">", 5000]]],
+      [
+        [
+          [1, 0, ">", 700],
+          [0, "r"],
+        ],
+      ],
+    ];
+    const check = async (alternatives, start, backward, gaps, keep) => {
+      const history = historyOf(gaps, keep);
+      const samples = Array.from(source.subarray(history.first), (word) => ({ word, gap: false }));
+      for (const at of gaps) if (at >= history.first) samples[at - history.first].gap = true;
+      const all = matchesIn(samples, alternatives).map((at) => history.first + at);
+      const expected = backward ? all.findLast((at) => at <= start) : all.find((at) => at >= start);
+      const search = { condition: parseCondition(textOf(alternatives)), backward };
+      expect(await find({ history, rate: RATE }, { ...search, start }, signal)).toBe(expected);
+      // A match is also found from its own sample, although its pulse began before that.
+      if (expected)
+        expect(await find({ history, rate: RATE }, { ...search, start: expected }, signal)).toBe(expected);
+    };
+    const kept = fc.constantFrom(20_000, 15_904);
+    const property = fc.asyncProperty(fc.constantFrom(...cases), index, fc.boolean(), gapLists, kept, check);
+    await fc.assert(property, { seed: 7200, numRuns: 50 });
+  });
+
   test("a range measures as the library measures those samples", async () => {
     const check = async (a, b, gaps) => {
       const [from, to] = [Math.min(a, b), Math.max(a, b) + 1];
@@ -255,6 +286,9 @@ describe("searching and measuring", () => {
     expect(await found("condition=CS=f&start=17")).toEqual({ index: 32 });
     expect(await found("condition=X=r&lines=4=X&direction=backward")).toEqual({ index: 976 });
     expect(await found("condition=20=r")).toEqual({ index: null });
+    expect(await found("condition=CS=1<9us")).toEqual({ index: 16 });
+    expect(await found("condition=CS=0>5us&direction=backward")).toEqual({ index: 997 });
+    expect((await found("condition=CS=1<1us")).error.message).toContain("a rate above 1 MHz");
     expect((await found("condition=CLK=r")).error.message).toContain('There is no line "CLK"');
     expect((await found("")).error.message).toContain("Write it like 0=r,3=1");
     const { lines } = await api.get("api/capture/measure?start=100&count=64");

@@ -163,3 +163,27 @@ test("the warning of a reload says how long a triggered capture is safe for", ()
   expect(warning(100)).toContain("more than 8.389 s");
   expect(warning(1e8)).toStartWith("DMA is reloaded");
 });
+
+test("a width is timed by the pacer's true rate, and a stop pulse may begin before the trigger", async () => {
+  using bench = new ManualCard();
+  // 1.5 MHz becomes 1.333 MHz, at which 30 µs is 40 samples and line 3's pulses of 8 samples last 6 µs.
+  const options = { rate: 1.5e6, samples: 100, trigger: "3=1<6.1us", stopOn: "6=0>30us" };
+  expect((await bench.settle(bench.card.acquire(options))).samples).toEqual(counting(25, 16));
+  const tooSlow = bench.card.acquire({ ...options, trigger: "3=1<700ns" });
+  await expect(tooSlow).rejects.toThrow("Give a width above 0.75 µs");
+});
+
+test.each([
+  [{ clock: "handshake", trigger: "3=1<2us" }, "no rate"],
+  [
+    { rate: 5e5, trigger: "3=1<2us" },
+    "would match none of them. Give a width above 2 µs, or a rate above 500 kHz",
+  ],
+  [
+    { rate: 1e3, stopOn: "3=0>10us" },
+    "would match all of them. Give a width of 1 ms or more, or a rate of 100 kHz",
+  ],
+])("%j is refused before the card starts", (options, message) => {
+  using bench = new ManualCard();
+  expect(() => bench.card.planCapture(options)).toThrow(message);
+});

@@ -17,10 +17,16 @@ test("a comma binds more tightly than a bar", () => {
   expect(parseCondition("0=1,1=0 | 0=0|2=1,3=1")).toEqual([levels(3, 1), levels(1, 0), levels(12, 12)]);
 });
 
-test.each(["A|B", "0-7", "CS-N", "A-B", "A=1|B", "|"])("a line called %s keeps its name", (name) => {
-  const names = Names.of({ A: 0, B: 1, [name]: 9 });
-  expect(parseCondition(`2=0,${name.toLowerCase()}=1`, names)).toEqual([levels(0x204, 0x200)]);
-});
+test.each(["A|B", "0-7", "CS-N", "A-B", "A=1|B", "|", "A<B", "D<3>"])(
+  "a line called %s keeps its name",
+  (name) => {
+    const names = Names.of({ A: 0, B: 1, [name]: 9 });
+    expect(parseCondition(`2=0,${name.toLowerCase()}=1`, names)).toEqual([levels(0x204, 0x200)]);
+    expect(parseCondition(`${name}=1 < 500ns`, names)).toMatchObject([
+      { width: { mask: 0x200, levels: 0x200, relation: "<", limitMs: 0.0005 } },
+    ]);
+  },
+);
 
 test("a name with a bar in it can be one of several alternatives", () => {
   expect(parseCondition("0=1|RD|WR=0", Names.of({ "RD|WR": 4 }))).toEqual([levels(1, 1), levels(16, 0)]);
@@ -36,6 +42,15 @@ test.each([
   ["0=1|", "not a condition"],
   ["|0=1", "no line"],
   ["3=2", "not a condition"],
+  ["3=1<2", "has no unit"],
+  ["3=1<", "not a length of time"],
+  ["3=1<0us", "not a length of time"],
+  ["3=1>1us<5us", "not a length of time"],
+  ["3=r<2us", "gives a width to an edge"],
+  ["3=1>=2us", "<= or >="],
+  ["3>2us", "as in 3=1<2us"],
+  ["3=1<2us,3=0", "line 3 twice"],
+  ["3=1>2us,4=1<5us", "two widths"],
   [Array(33).fill("0=1").join("|"), "at most 32"],
 ])("%s is refused", (text, message) => {
   expect(() => parseCondition(text)).toThrow(message);

@@ -4,24 +4,15 @@ import { Names } from "../../src/samples/names";
 import { parseCondition } from "../../src/trigger/condition";
 import { Gate } from "../../src/trigger/gate";
 import { gateSettings } from "../../src/trigger/options";
-
-const LINES = [0, 1, 31];
-const BUS = "2-4";
+import { samples } from "../signals/support";
+import { condition, holds, RATE, textOf } from "./reference";
 
 /** The rules as the manual states them, one sample at a time. */
 function reference(samples, { trigger, stopOn, preTrigger, count }) {
-  const holds = (alternatives, at) => alternatives.some((terms) => allHold(terms, at));
-  const allHold = (terms, at) =>
-    terms.every(([line, letter]) => {
-      if (line === BUS) return Math.floor(samples[at].word / 4) % 8 === letter;
-      const level = (index) => (samples[index].word >>> line) & 1;
-      const edge = at > 0 && !samples[at].gap && level(at - 1) !== level(at);
-      return { 0: !level(at), 1: level(at), r: edge && level(at), f: edge && !level(at), e: edge }[letter];
-    });
-  const match = trigger ? samples.findIndex((_, at) => holds(trigger, at)) : -1;
+  const match = trigger ? samples.findIndex((_, at) => holds(samples, trigger, at)) : -1;
   if (trigger && match < 0) return [];
   const first = trigger ? Math.max(0, match - preTrigger) : 0;
-  const stop = stopOn ? samples.findIndex((_, at) => at > match && holds(stopOn, at)) : -1;
+  const stop = stopOn ? samples.findIndex((_, at) => at > match && holds(samples, stopOn, at)) : -1;
   return samples
     .map(({ word, gap }, at) => ({
       word,
@@ -32,15 +23,14 @@ function reference(samples, { trigger, stopOn, preTrigger, count }) {
 }
 
 function throughGate(samples, { trigger, stopOn, preTrigger, count }) {
-  const text = (alternatives) =>
-    alternatives?.map((terms) => terms.map((term) => term.join("=")).join()).join("|");
   const options = {
-    trigger: text(trigger),
-    stopOn: text(stopOn),
+    trigger: textOf(trigger),
+    stopOn: textOf(stopOn),
     preTrigger: trigger ? preTrigger : 0,
     samples: count,
+    rate: RATE,
   };
-  const gate = new Gate(gateSettings(options));
+  const gate = new Gate(gateSettings(options), RATE);
   const starts = [...samples.keys()].filter((at) => at === 0 || samples[at].cut || samples[at].gap);
   return starts.flatMap((start, n) => {
     const block = Uint32Array.from(samples.slice(start, starts[n + 1]), ({ word }) => word);
@@ -60,17 +50,6 @@ function throughGate(samples, { trigger, stopOn, preTrigger, count }) {
 
 test("the gate agrees with a plain reference, wherever the blocks and the gaps fall", () => {
   const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 4 });
-  const term = fc.oneof(
-    fc.tuple(fc.constantFrom(...LINES), fc.constantFrom(..."01rfe")),
-    fc.tuple(fc.constant(BUS), fc.nat(7)),
-  );
-  const terms = fc.uniqueArray(term, { minLength: 1, selector: ([line]) => line });
-  const condition = fc.array(terms, { minLength: 1, maxLength: 3 });
-  const sample = fc.record({
-    word: fc.tuple(fc.nat(255), fc.boolean()).map(([low, top]) => low + (top ? 2 ** 31 : 0)),
-    cut: fc.nat(3).map((n) => n === 0),
-    gap: fc.nat(50).map((n) => (n > 42 ? { estimatedLost: n } : undefined)),
-  });
   const settings = fc
     .record({
       trigger: maybe(condition),
@@ -80,13 +59,9 @@ test("the gate agrees with a plain reference, wherever the blocks and the gaps f
     })
     .filter(({ trigger, stopOn }) => !!(trigger || stopOn))
     .map((given) => ({ ...given, count: given.preTrigger + given.after }));
-  const property = fc.property(
-    fc.array(sample, { maxLength: 80, size: "max" }),
-    settings,
-    (samples, given) => {
-      expect(throughGate(samples, given)).toEqual(reference(samples, given));
-    },
-  );
+  const property = fc.property(samples, settings, (samples, given) => {
+    expect(throughGate(samples, given)).toEqual(reference(samples, given));
+  });
   fc.assert(property, { seed: 7200, numRuns: 4000 });
 });
 

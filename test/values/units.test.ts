@@ -8,7 +8,7 @@ test.each([
   ],
   [parseCount, { 24576: 24_576, "8m": 8e6, "1.5k": 1500, "1_000": 1000 }],
   [parseBytes, { 4096: 4096, "64k": 65_536, "8MiB": 8 * 2 ** 20 }],
-  [parseDurationMs, { "500ms": 500, 500: 500, "2s": 2000, "1.5min": 90_000, "250us": 0.25 }],
+  [parseDurationMs, { "500ms": 500, 500: 500, "2s": 2000, "1.5min": 90_000, "250us": 0.25, "500ns": 0.0005 }],
 ])("%p reads sigrok-cli's habits", (parse, cases) => {
   for (const [text, value] of Object.entries(cases)) expect(parse(text)).toBe(value);
 });

@@ -34,8 +34,9 @@ interface BlockTime extends Timed {
 /** Starts the card. */
 export function startCapture(session: Session, checked: CheckedCapture, leftovers: Leftovers): BlockSource {
   session.checkFree("input");
-  const gate = checked.gate && new Gate(checked.gate);
-  const capture = new Capture(session, checked, planInput(session, checked), leftovers);
+  const plan = planInput(session, checked);
+  const gate = checked.gate && new Gate(checked.gate, plan.rate);
+  const capture = new Capture(session, checked, plan, leftovers);
   capture.start();
   return gate ? new TriggeredCapture(capture, gate, checked.options) : capture;
 }

@@ -19,7 +19,10 @@ export function define(command: Command): void {
     )
     .addOption(new Option("--continuous", "run until Ctrl-C").conflicts(["samples", "time"]))
     .addOption(new Option("--start-on <edge>", "wait for this edge on I_TRG").choices(["rising", "falling"]))
-    .option("--trigger <condition>", "wait for a sample that matches, like CLK=r,3=1")
+    .option(
+      "--trigger <condition>",
+      "wait for a sample that matches, like CLK=r,3=1 or, in quotes, '3=1<2us'",
+    )
     .option(
       "--pre-trigger <length>",
       "keep this many samples from before the trigger, like 100 or 5ms",

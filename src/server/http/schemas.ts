@@ -60,7 +60,7 @@ export const VIEW_QUERY: Properties = {
 };
 
 export const FIND_QUERY: Properties = {
-  condition: about('Written like a trigger, as in "CLK=r,8-15=0xA5".', TEXT),
+  condition: about('Written like a trigger, as in "CLK=r,8-15=0xA5" or "3=1<2us".', TEXT),
   start: about("The first sample to test. By default the oldest, or the latest when going backward.", COUNT),
   direction: { enum: DIRECTIONS, default: "forward" },
   lines: NAMES,
@@ -121,7 +121,7 @@ export const CAPTURE_FIELDS: Properties = {
   clock: { enum: INPUT_CLOCKS },
   samples: about('Like 1000 or "8m". Without it, the capture runs until it is stopped.', orText(whole(1))),
   startOn: about("Waits for this edge on I_TRG.", { enum: ["rising", "falling"] }),
-  trigger: about('Waits for a pattern on the inputs, like "0=r,3=1".', TEXT),
+  trigger: about('Waits for a pattern on the inputs, like "0=r,3=1" or "3=1<2us".', TEXT),
   preTrigger: about("Samples to keep from before the trigger.", orText(COUNT)),
   stopOn: about("Ends at a pattern, written like trigger.", TEXT),
   onOverrun: about("Whether a loss ends the capture, or is marked as a gap.", { enum: ["fail", "continue"] }),
