@@ -11,7 +11,7 @@ import { errorResponse } from "./error-response";
 import { guard } from "./guard";
 import { Hub } from "./hub";
 import { pageRoutes } from "./page-routes";
-import type { Operation, RouteTable } from "./routes";
+import type { RouteTable } from "./routes";
 
 const MAX_KNOWN_CLIENTS = 256;
 
@@ -49,31 +49,44 @@ export function prepareMount(card: Card, options: MountOptions): CardMount {
   const { prefix } = settings;
   const station = new Station(card, settings);
   const hub = new Hub(station, settings.limits.clients);
-  // The page's links are relative, so it needs its slash.
-  const addSlash: Operation = [
-    "page",
-    (request) => Response.redirect(`${prefix}/${new URL(request.url).search}`),
-  ];
-  const table: RouteTable = {
-    ...apiRoutes(station, hub, settings),
-    ...pageRoutes(),
-    ...(prefix === "" ? {} : { "": { GET: addSlash }, "/*": {} }),
-  };
   const greet = greeter(station.log);
+  const handlerOf = (methods: RouteTable[string]): Handler => guarded(methods, station, greet);
+  const table = Object.entries({ ...apiRoutes(station, hub, settings), ...pageRoutes() });
+  const routes = Object.fromEntries(table.map(([path, methods]) => [prefix + path, handlerOf(methods)]));
+  if (prefix !== "") Object.assign(routes, rootRoutes(prefix, routes[`${prefix}/`] as Handler, handlerOf));
   const close = async (): Promise<void> => {
     await station.close();
     hub.close();
   };
   const mount: CardMount = {
-    routes: Object.fromEntries(
-      Object.entries(table).map(([path, methods]) => [prefix + path, guarded(methods, station, greet)]),
-    ),
+    routes,
     websocket: (others) => hub.handler(others),
     close,
     [Symbol.asyncDispose]: close,
   };
   stations.set(mount, station);
   return mount;
+}
+
+/**
+ * The routes of the prefix itself: the page, a redirect that adds the slash which its relative links need, and 404 for
+ * any other path under it. Elysia drops the slash from the end of a route, so the three share one handler.
+ */
+function rootRoutes(
+  prefix: string,
+  page: Handler,
+  handlerOf: (methods: RouteTable[string]) => Handler,
+): Record<string, Handler> {
+  const addSlash = handlerOf({
+    GET: ["page", (request) => Response.redirect(`${prefix}/${new URL(request.url).search}`)],
+  });
+  const missing = handlerOf({});
+  const root: Handler = (request, server) => {
+    const { pathname } = new URL(request.url);
+    const handler = pathname === `${prefix}/` ? page : pathname === prefix ? addSlash : missing;
+    return handler(request, server);
+  };
+  return { [prefix]: root, [`${prefix}/`]: root, [`${prefix}/*`]: root };
 }
 
 function guarded(methods: RouteTable[string], station: Station, greet: (client: Client) => void): Handler {
