@@ -296,4 +296,48 @@ export declare class Pattern implements Iterable<Uint32Array> {
   /** The blocks are the caller's to keep. What is added to the pattern during a loop shows only in later loops. */
   [Symbol.iterator](): IterableIterator<Uint32Array>;
 }
-export type { BusValuesOptions, Change, ChangesOptions, DecodeOptions, Frame, GapInChanges, LineMeasurement, MeasureOptions, Measurement, SignalOptions, SignalSource };
+/** The samples round one trigger. It is a source, like the result of `acquire`. */
+interface SampleWindow {
+  /** The caller's to keep. */
+  readonly samples: Uint32Array;
+  readonly rate: number | undefined;
+  readonly lines: readonly Line[];
+  /** The losses among the samples or just before them. Their indices count from the window's first sample. */
+  readonly gaps: readonly Gap[];
+  /** The index of the first sample in the whole capture. */
+  readonly firstIndex: number;
+  /** The sample that matched is `samples[triggerIndex]`. */
+  readonly triggerIndex: number;
+  /** The trigger's time, in seconds since the source's sample 0. Undefined with no rate, or after a gap with no estimate. */
+  readonly time: number | undefined;
+  /** The trigger's wall-clock time, if the source has one. */
+  readonly at: Date | undefined;
+  /** The wall-clock time of the first sample, if the source has one. */
+  readonly startedAt: Date | undefined;
+  readonly startedAtUncertaintyMs: number | undefined;
+  /** How many more triggers came before the window's end. They start no window of their own. */
+  readonly triggersInside: number;
+  /** True if the source ended or failed before the window was full. */
+  readonly cutShort: boolean;
+  /** Has `GAP_BEFORE_TRIGGER` if samples were lost between the window before and this window's trigger. */
+  readonly notices: readonly Notice[];
+}
+interface WindowSettings {
+  /** A window is cut round each sample at which this condition comes true, as in `"READY=r"` or `"3=1<2us"`. */
+  readonly trigger: string;
+  /** The length of each window, the pre-trigger included. */
+  readonly samples: number;
+  /** Up to this many samples from before the trigger. They may also be in the window before. */
+  readonly preTrigger?: number | undefined;
+  /** Ends after this many windows. By default it goes on until the source ends. */
+  readonly count?: number | undefined;
+}
+interface WindowsOptions extends WindowSettings, SourceOptions {}
+/** Gives a window of samples round each trigger, with no dead time. Leaving the loop or reaching `count` stops a stream. */
+export declare function windows(source: SignalSource, options: WindowsOptions): AsyncIterableIterator<SampleWindow> & {
+  readonly rate: number | undefined;
+  readonly lines: readonly Line[];
+  /** The source's, and `GAP_BEFORE_TRIGGER` once samples have been lost outside a window. */
+  readonly notices: readonly Notice[];
+};
+export type { BusValuesOptions, Change, ChangesOptions, DecodeOptions, Frame, GapInChanges, LineMeasurement, MeasureOptions, Measurement, SampleWindow, SignalOptions, SignalSource, WindowsOptions };

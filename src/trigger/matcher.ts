@@ -1,4 +1,6 @@
 /** Finds the samples that meet a condition, as the stretches of a source go by. */
+import type { Notice } from "../errors";
+import { formatCount } from "../values/units";
 import type { Condition, Requirement } from "./condition";
 import { PulseSearch } from "./pulses";
 import { endOfRun, findMeeting, meets, type Search } from "./search";
@@ -50,6 +52,21 @@ export class Matcher {
   *matches(from = 0): Generator<number> {
     for (let match = this.find(from); match !== undefined; match = this.find(match + 1)) yield match;
   }
+
+  /** How many matches there are from `from` up to, but not including, `to`. */
+  count(from: number, to: number): number {
+    let count = 0;
+    for (let match = this.find(from); match !== undefined && match < to; match = this.find(match + 1))
+      count++;
+    return count;
+  }
+}
+
+/** The notice for the gaps that came during a wait for a trigger. */
+export function missedMatchNotices(gaps: number): Notice[] {
+  if (gaps === 0) return [];
+  const message = `The wait for the trigger had ${formatCount(gaps, "gap")}, in which a match would have been missed.`;
+  return [{ code: "GAP_BEFORE_TRIGGER", message }];
 }
 
 /** Searches for levels and edges. It reads only as far as it is asked to. */

@@ -25,18 +25,10 @@ export function gateSettings(
   names = Names.of(options.lineNames),
 ): GateSettings | undefined {
   const { trigger, preTrigger = 0, stopOn, samples = Number.POSITIVE_INFINITY } = options;
-  if (!Number.isSafeInteger(preTrigger) || preTrigger < 0) {
-    throw invalidArgument(`preTrigger cannot be ${preTrigger}.`, "Give a whole number of 0 or more.");
-  }
   if (preTrigger > 0 && trigger === undefined) {
     throw invalidArgument("There is no trigger to keep samples before.", "Give trigger (--trigger) too.");
   }
-  if (preTrigger >= samples) {
-    throw invalidArgument(
-      `A capture of ${formatCount(samples, "sample")} has no room for the trigger after a pre-trigger of ${preTrigger}.`,
-      "The length includes the pre-trigger, so make it longer.",
-    );
-  }
+  checkPreTrigger(preTrigger, samples, "capture");
   if (trigger === undefined && stopOn === undefined) return undefined;
   const parse = (text: string | undefined): Condition | undefined => {
     const condition = text === undefined ? undefined : parseCondition(text, names);
@@ -44,4 +36,16 @@ export function gateSettings(
     return condition;
   };
   return { trigger: parse(trigger), preTrigger, stopOn: parse(stopOn), samples };
+}
+
+/** `samples` is the whole length of the capture or the window. */
+export function checkPreTrigger(preTrigger: number, samples: number, of: "capture" | "window"): void {
+  if (!Number.isSafeInteger(preTrigger) || preTrigger < 0) {
+    throw invalidArgument(`preTrigger cannot be ${preTrigger}.`, "Give a whole number of 0 or more.");
+  }
+  if (preTrigger < samples) return;
+  throw invalidArgument(
+    `A ${of} of ${formatCount(samples, "sample")} has no room for the trigger after a pre-trigger of ${preTrigger}.`,
+    "The length includes the pre-trigger, so make it longer.",
+  );
 }

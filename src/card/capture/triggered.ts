@@ -2,6 +2,7 @@ import { type Notice, OverrunError, TransferError } from "../../errors";
 import type { Line } from "../../samples/lines";
 import { type Timed, timeOfSample } from "../../samples/time";
 import { Gate, type Passed } from "../../trigger/gate";
+import { missedMatchNotices } from "../../trigger/matcher";
 import { formatCount } from "../../values/units";
 import { type Awaited, cancelled, timedOut } from "../endings";
 import type { Session } from "../session";
@@ -66,10 +67,7 @@ class TriggeredCapture implements BlockSource {
   }
 
   get notices(): readonly Notice[] {
-    const gaps = this.#gate.gapsWhileWaiting;
-    if (gaps === 0) return this.#capture.notices;
-    const message = `The wait for the trigger had ${formatCount(gaps, "gap")}, in which a match would have been missed.`;
-    return [...this.#capture.notices, { code: "GAP_BEFORE_TRIGGER", message }];
+    return [...this.#capture.notices, ...missedMatchNotices(this.#gate.gapsWhileWaiting)];
   }
 
   get status(): CaptureStatus {
