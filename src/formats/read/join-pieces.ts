@@ -1,4 +1,4 @@
-/** Makes one recording of the pieces of a split capture. */
+/** Makes one recording of the pieces of a split capture, or of the windows of a triggered one. */
 import { invalidArgument, type Notice } from "../../errors";
 import { DETAILS, type Details } from "../../samples/source";
 import type { Gap, TimeMark } from "../../samples/stretches";
@@ -25,6 +25,12 @@ const UNVERIFIED: Notice = {
     "These pieces do not say which capture they belong to, and lack the rate or the time that would show it.",
 };
 
+const WINDOWS_APART: Notice = {
+  code: "WINDOWS_APART",
+  message:
+    "These files are windows of one capture. The samples between them were not saved, and count as gaps.",
+};
+
 function isVerifiable({ recordingId, ownRate, recording }: Piece): boolean {
   return recordingId !== undefined || (ownRate !== undefined && recording.startedAt !== undefined);
 }
@@ -49,18 +55,25 @@ export function joinPieces(unsorted: readonly Piece[]): Recording {
   const gaps: Gap[] = [];
   const times: TimeMark[] = [];
   const missing: Notice[] = [];
+  const repeats: number[] = [];
   let triggerIndex: number | undefined;
   let length = 0;
   for (const [number, piece] of pieces.entries()) {
     const { recording } = piece;
     const previous = pieces[number - 1];
     const lost = previous ? samplesBetween(previous, piece) : 0;
-    if (lost > 0) {
-      gaps.push({ index: length, estimatedLost: lost });
+    // A window may begin with the last samples of the window before. Those samples, and their gaps, count once.
+    const repeated = Math.max(0, -lost);
+    repeats.push(repeated);
+    length -= repeated;
+    if (lost > 0) gaps.push({ index: length, estimatedLost: lost });
+    if (lost > 0 && areWindows(previous as Piece, piece)) missing[0] ??= WINDOWS_APART;
+    else if (lost > 0) {
       const message = `A piece is missing between ${previous?.path} and ${piece.path}, which leaves a gap of ${formatCount(lost, "sample")}.`;
       missing.push({ code: "PIECE_MISSING", message });
     }
-    for (const gap of recording.gaps) gaps.push({ ...gap, index: length + gap.index });
+    for (const gap of recording.gaps)
+      if (gap.index >= repeated) gaps.push({ ...gap, index: length + gap.index });
     const { startedAt, startedAtUncertaintyMs = 0 } = recording;
     if (startedAt) times.push({ index: length, startedAt, startedAtUncertaintyMs });
     if (recording.triggerIndex !== undefined) triggerIndex ??= length + recording.triggerIndex;
@@ -83,13 +96,31 @@ export function joinPieces(unsorted: readonly Piece[]): Recording {
       return length;
     },
     async *[Symbol.asyncIterator]() {
-      for (const { recording } of pieces) yield* recording;
+      for (const [number, { recording }] of pieces.entries())
+        yield* blocksAfter(recording, repeats[number] as number);
     },
   };
   return joined;
 }
 
-/** How many samples are missing between two neighbours. It throws unless they are parts of one recording. */
+async function* blocksAfter(recording: Recording, skipped: number): AsyncGenerator<Uint32Array> {
+  let left = skipped;
+  for await (const block of recording) {
+    if (left < block.length) yield block.subarray(Math.max(0, left));
+    left -= block.length;
+  }
+}
+
+/** A split capture has one trigger at most. Each window has its own, which comes after the end of the window before. */
+function areWindows({ recording: earlier, length }: Piece, { recording: later }: Piece): boolean {
+  if (earlier.triggerIndex === undefined || later.triggerIndex === undefined) return false;
+  return later.firstIndex + later.triggerIndex >= earlier.firstIndex + length;
+}
+
+/**
+ * How many samples are missing between two neighbours, which is negative for windows that overlap. It throws unless
+ * they are parts of one recording.
+ */
 function samplesBetween(earlier: Piece, later: Piece): number {
   const both = `${earlier.path} and ${later.path}`;
   const difference = differenceOf(earlier, later);
@@ -100,7 +131,7 @@ function samplesBetween(earlier: Piece, later: Piece): number {
     );
   }
   const between = later.recording.firstIndex - earlier.recording.firstIndex - earlier.length;
-  if (between >= 0) return between;
+  if (between >= 0 || areWindows(earlier, later)) return between;
   throw invalidArgument(
     `${both} are not pieces that follow each other: both hold sample ${later.recording.firstIndex}.`,
     "Give each piece of one split capture once.",

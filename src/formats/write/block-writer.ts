@@ -7,7 +7,14 @@ import { WriteError } from "../problems";
 import type { Destination, RecordingGap, RecordOptions, RecordSummary } from "../types";
 import { type Manner, Writer } from "./create";
 import { checkOtherFiles } from "./sink";
-import { checkSplit, findPieces, MIN_PIECE_BYTES, piecePath, roomInPiece } from "./split-pieces";
+import {
+  checkSplit,
+  findPieces,
+  MIN_PIECE_BYTES,
+  piecePath,
+  roomInPiece,
+  stalePieceNotices,
+} from "./split-pieces";
 import { syncRecording } from "./sync";
 
 /** Where the samples come from. */
@@ -240,15 +247,10 @@ export class BlockWriter {
       this.saved = this.#failure.saved;
       throw this.#failure.error;
     }
-    if (this.#options.split) await this.#noteStalePieces();
+    if (this.#options.split) {
+      for (const notice of await stalePieceNotices(this.#destination as string, this.#files.length))
+        this.#notices.set(notice.code, notice);
+    }
     return this.summary;
-  }
-
-  /** A longer recording of the same name leaves pieces that look like more of this one. */
-  async #noteStalePieces(): Promise<void> {
-    const stale = (await findPieces(this.#destination as string)).slice(this.#files.length);
-    if (stale.length === 0) return;
-    const message = `An earlier recording left ${formatCount(stale.length, "more piece")}, from ${stale[0]} on. They are not part of this one.`;
-    this.#notices.set("STALE_PIECES", { code: "STALE_PIECES", message });
   }
 }

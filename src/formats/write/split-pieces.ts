@@ -2,8 +2,9 @@
 
 import { readdir } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
-import { invalidArgument } from "../../errors";
+import { invalidArgument, type Notice } from "../../errors";
 import { checkOptionNames, checkWhole, show } from "../../values/arguments";
+import { formatCount } from "../../values/units";
 import { FORMAT_TABLE } from "../format";
 import type { Destination, Format, Split } from "../types";
 
@@ -27,6 +28,14 @@ export async function findPieces(path: string): Promise<string[]> {
     .filter((name) => pattern.test(name))
     .sort((a, b) => a.length - b.length || a.localeCompare(b))
     .map((name) => join(dirname(path), name));
+}
+
+/** A longer recording of the same name leaves pieces that look like more of this one, which has `count` pieces. */
+export async function stalePieceNotices(path: string, count: number): Promise<Notice[]> {
+  const stale = (await findPieces(path)).slice(count);
+  if (stale.length === 0) return [];
+  const message = `An earlier recording left ${formatCount(stale.length, "more piece")}, from ${stale[0]} on. They are not part of this one.`;
+  return [{ code: "STALE_PIECES", message }];
 }
 
 /** Returns the path. A name that is taken is refused now, and not hours later when its turn comes. */
