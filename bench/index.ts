@@ -12,6 +12,7 @@ const NAMES = [
   "reload",
   "losses",
   "trigger",
+  "windows",
   "signals",
   "decode",
   "formats",

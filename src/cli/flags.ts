@@ -6,7 +6,7 @@ import type { Format, Split } from "../formats/types";
 import { parseValue } from "../samples/bus";
 import type { Names } from "../samples/names";
 import type { Extent } from "../samples/range";
-import { parseBytes, parseCountOrZero, parseDurationMs } from "../values/units";
+import { parseBytes, parseCount, parseCountOrZero, parseDurationMs } from "../values/units";
 import { type DeviceFlags, irqOption, withDevice } from "./device";
 
 /** Lets the parser's message name the option whose value is wrong. */
@@ -38,6 +38,10 @@ export function parseExtent(text: string): Extent {
   return hasTimeUnit(text)
     ? { seconds: /^[0.]+\D+$/.test(text) ? 0 : parseDurationMs(text) / 1000 }
     : parseCountOrZero(text);
+}
+
+export function parseCountOrForever(text: string): number {
+  return text === "forever" ? Number.POSITIVE_INFINITY : parseCount(text);
 }
 
 /** A time like `10min`, or a size like `1GiB`. */

@@ -20,6 +20,7 @@ export interface CaptureFlags
   readonly time?: number;
   readonly continuous?: boolean;
   readonly preTrigger?: Extent;
+  readonly windows?: number;
   readonly split?: Split;
   readonly output?: string;
   readonly format?: Format;

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { INPUT_CLOCKS } from "../../card/capture/options";
 import { parseCount, parseDurationMs, parseRate } from "../../values/units";
 import type { CaptureFlags } from "../capture/request";
-import { formatOption, parseExtent, parseSplit, valued, withTransfer } from "../flags";
+import { formatOption, parseCountOrForever, parseExtent, parseSplit, valued, withTransfer } from "../flags";
 
 export function define(command: Command): void {
   command
@@ -30,6 +30,11 @@ export function define(command: Command): void {
     )
     .option("--stop-on <condition>", "stop at a sample that matches")
     .addOption(
+      new Option("--windows <count>", "save this many triggers, or forever, each to a numbered file")
+        .argParser(valued(parseCountOrForever))
+        .conflicts(["stopOn", "continuous", "split"]),
+    )
+    .addOption(
       new Option("--on-overrun <action>", "when samples are lost: stop, or mark a gap")
         .choices(["fail", "continue"])
         .default("fail"),
@@ -49,6 +54,8 @@ export function define(command: Command): void {
     .option("--lines <lines>", "select and name lines, like 0=CLK,1=MOSI,4-7")
     .option("--force", "replace an existing file");
   withTransfer(command, "fail if no sample comes for this long").action(async (flags: CaptureFlags) =>
-    (await import("../capture/capture-to-file")).capture(flags),
+    flags.windows === undefined
+      ? (await import("../capture/capture-to-file")).capture(flags)
+      : (await import("../capture/capture-windows")).captureWindows(flags, flags.windows),
   );
 }

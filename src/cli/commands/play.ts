@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { parseCount } from "../../values/units";
-import { parseMask, parseWord, valued, withTransfer } from "../flags";
+import { parseCountOrForever, parseMask, parseWord, valued, withTransfer } from "../flags";
 import { HOLD_HELP } from "../hold";
 import type { PlayFlags } from "../play/play-file";
 import { FILES_HELP, withReading } from "../reading";
@@ -13,7 +13,7 @@ export function define(command: Command): void {
       new Option("--clock <clock>", "send on O_REQ and O_ACK instead of the pacer").choices(["handshake"]),
     )
     .addOption(new Option("--strobe", "pulse O_REQ with each paced word").conflicts("clock"))
-    .option("--repeat <count>", "play it this many times, or forever", valued(parseRepeat))
+    .option("--repeat <count>", "play it this many times, or forever", valued(parseCountOrForever))
     .option("--idle <word>", "the word for the pins when it ends, is stopped or fails", valued(parseWord))
     .option("--mask <lines>", "drive only these lines, like 0xF0 or STEP,4-7", valued(parseMask))
     .option("--read-ahead-ms <ms>", "read a pipe at most this far ahead of the pins", valued(parseCount))
@@ -29,8 +29,4 @@ export function define(command: Command): void {
   withReading(command, "the pacer's rate (default: the file's); a VCD is sampled at it").action(
     async (files: string[], flags: PlayFlags) => (await import("../play/play-file")).play(files, flags),
   );
-}
-
-function parseRepeat(text: string): number {
-  return text === "forever" ? Number.POSITIVE_INFINITY : parseCount(text);
 }
