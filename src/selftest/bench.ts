@@ -5,7 +5,8 @@ import { AbortWatch } from "../dma/aborts";
 import type { DmaBuffer } from "../dma/buffer";
 import { S5933 } from "../dma/s5933";
 import { type DmaDirection, setBusMaster } from "../pci";
-import { until } from "./subject";
+import { type Clock, until } from "./clock";
+import type { Subject } from "./subject";
 
 /** Slow enough for any bus, and fills the cPCI card's FIFO in a tenth of a second. */
 const SAMPLE_RATE = 20_000;
@@ -16,11 +17,13 @@ export class Bench implements Disposable {
   readonly control: Control;
   readonly bridge: S5933;
   readonly #session: Session;
+  readonly #clock: Clock;
   readonly #aborts: AbortWatch;
   #buffer: DmaBuffer | undefined;
 
-  constructor(session: Session) {
+  constructor({ session, clock }: Subject) {
     this.#session = session;
+    this.#clock = clock;
     this.control = new Control(session.bars.board);
     this.bridge = new S5933(session.bars.bridge);
     this.#aborts = new AbortWatch(this.bridge, session.device.config);
@@ -54,10 +57,11 @@ export class Bench implements Disposable {
 
   /** Waits for what the card does by itself, however loaded the host is. It throws a bus abort. */
   until(holds: () => boolean, limitMs = LIMIT_MS): Promise<boolean> {
-    return until(() => {
+    const holdsUnaborted = (): boolean => {
       this.#aborts.check();
       return holds();
-    }, limitMs);
+    };
+    return until(this.#clock, holdsUnaborted, limitMs);
   }
 
   /** Stops sampling, and gives what the FIFO holds, up to a limit. */

@@ -13,7 +13,7 @@ const DRAIN_WORDS = 4096;
 /** Samples into a buffer of random marks: every mark inside the transfer must go, and every one outside stay. */
 export async function checkInputDma(subject: Subject): Promise<Outcome> {
   const { session, observe } = subject;
-  using bench = new Bench(session);
+  using bench = new Bench(subject);
   const { control, bridge } = bench;
   const { words, busAddress } = bench.allocate(WORDS + 2 * GUARD_WORDS, "from-device");
   const marks = crypto.getRandomValues(words).slice();
@@ -59,11 +59,9 @@ export async function checkInputDma(subject: Subject): Promise<Outcome> {
  * Fills the output FIFO with no output mode on, and with the word that is on the pins in any case. The fetched words
  * cannot be read back, so only input DMA can show that the card reaches our memory.
  */
-export async function checkOutputDma(
-  { card, session, observe }: Subject,
-  reachesMemory: boolean,
-): Promise<Outcome> {
-  using bench = new Bench(session);
+export async function checkOutputDma(subject: Subject, reachesMemory: boolean): Promise<Outcome> {
+  const { card, observe } = subject;
+  using bench = new Bench(subject);
   const { output } = bench.bridge;
   const { words, busAddress } = bench.allocate(WORDS, "to-device");
   words.fill(card.readOutputs());

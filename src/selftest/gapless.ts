@@ -9,8 +9,9 @@ import { Pci7200Error } from "../errors";
 import { hex } from "../values/hex";
 import { formatCount } from "../values/units";
 import { Bench } from "./bench";
+import { PATIENCE_MS } from "./clock";
 import { rewindRepeatedly } from "./rewinds";
-import { failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
+import { failed, type Outcome, ok, type Subject } from "./subject";
 
 const { I_FIFO, I_REQ, O_FIFO, O_REQ, O_TIME1 } = DIO_CONTROL;
 
@@ -113,11 +114,12 @@ interface Trial {
 }
 
 async function sendThroughCable(
-  { session }: Subject,
+  subject: Subject,
   input: MappedRing<GaplessLayout>,
   output: MappedRing<GaplessLayout>,
 ): Promise<Trial> {
-  using bench = new Bench(session);
+  const { session, clock } = subject;
+  using bench = new Bench(subject);
   const { control, bridge } = bench;
   const receiver = new GaplessRing(bridge.input, input.ring, session.device, AHEAD_WORDS / 2);
   const sender = new GaplessRing(bridge.output, output.ring, session.device, AHEAD_WORDS / 2);
@@ -140,7 +142,7 @@ async function sendThroughCable(
     }
     if (sender.position < CALM_WORDS) return false;
     if (rewinds === OUTPUT_REWINDS) return receiver.position >= WORDS;
-    rewindRepeatedly(bridge.output, output.ring, REWINDS_PER_POLL);
+    rewindRepeatedly(bridge.output, output.ring, REWINDS_PER_POLL, clock);
     rewinds += REWINDS_PER_POLL;
     // A count that has run out means a stall of the host.
     ranDryAtRewind = control.isSet("O_UND") && bridge.output.wordsLeft() > 0;

@@ -5,8 +5,10 @@ import { checkOpenOptions, type OpenOptions } from "../card/open";
 import type { RegisterValue } from "../device/registers";
 import { Pci7200Error } from "../errors";
 import { openDevice, takeOver } from "../open/open-card";
+import type { PciDevice } from "../pci";
 import type { Simulator } from "../sim/simulator";
 import { type Check, Checklist } from "./checklist";
+import { type Clock, HOST_CLOCK } from "./clock";
 import { checkInputDma, checkOutputDma } from "./dma";
 import { checkGaplessProbe, checkGaplessWords } from "./gapless";
 import { type Identity, readAsFound, readIdentity } from "./identity";
@@ -44,21 +46,34 @@ export interface SelftestReport {
   readonly observations: readonly Observation[];
 }
 
+/** What the selftest takes from the machine. A test gives a card and a clock that it steps itself. */
+export interface Surroundings {
+  readonly openDevice: typeof openDevice;
+  readonly takeOver: typeof takeOver;
+  readonly clock: Clock;
+}
+
 /** Tests a card. A fault of the card is a failed check; only a device that cannot be had at all is thrown. */
 export async function selftest(
   name: string | Simulator | undefined,
   { loopback, signal, onCheck, ...openOptions }: SelftestOptions = {},
+  surroundings: Surroundings = { openDevice, takeOver, clock: HOST_CLOCK },
 ): Promise<SelftestReport> {
   checkOpenOptions(openOptions);
   using resources = new DisposableStack();
   const list = new Checklist(signal, onCheck);
   const answers = new Map<string, Answer>();
-  const { device, identity, registersAsFound } = inspect(name);
+  const device = surroundings.openDevice(name);
+  const { identity, registersAsFound } = inspect(device);
 
   let subject: Subject | undefined;
   let reloads: ReloadFigures | undefined;
   try {
-    subject = { ...takeOver(device, openOptions), observe: (id, answer) => answers.set(id, answer) };
+    subject = {
+      ...surroundings.takeOver(device, openOptions),
+      clock: surroundings.clock,
+      observe: (id, answer) => answers.set(id, answer),
+    };
     resources.use(subject.card);
     list.add("identity", describeCard(subject.card.info, identity));
   } catch (error) {
@@ -84,13 +99,11 @@ export async function selftest(
   };
 }
 
-/** Opens the device, and sees it before the driver has changed it. */
-function inspect(
-  name: string | Simulator | undefined,
-): Pick<SelftestReport, "identity" | "registersAsFound"> & { device: ReturnType<typeof openDevice> } {
+/** Sees the device before the driver has changed it. If that fails, the device is closed. */
+function inspect(device: PciDevice): Pick<SelftestReport, "identity" | "registersAsFound"> {
   using undo = new DisposableStack();
-  const device = undo.adopt(openDevice(name), (opened) => opened.close());
-  const found = { device, identity: readIdentity(device), registersAsFound: readAsFound(device) };
+  undo.defer(() => device.close());
+  const found = { identity: readIdentity(device), registersAsFound: readAsFound(device) };
   undo.move();
   return found;
 }
@@ -116,7 +129,7 @@ async function checkWithoutCable(list: Checklist, subject: Subject): Promise<Rel
   await list.run("pacer", ["input DMA"], () => checkPacer(subject));
   await list.run("interrupt", ["input DMA"], () => checkInterrupts(subject));
   await list.run("reloads", ["input DMA", "pacer"], async () => {
-    figures = await measureReloads(subject.card);
+    figures = await measureReloads(subject);
     return describeReloads(figures, subject.card.info.simulated);
   });
   await list.run("gapless probe", ["input DMA", "output DMA"], () => checkGaplessProbe(subject));

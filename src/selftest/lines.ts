@@ -68,14 +68,15 @@ export function checkAuxLines({ card }: Subject): Outcome {
 }
 
 /** Lets the FIFO overflow with no DMA, changes the inputs, and sees which samples it kept. */
-export async function checkOverrun({ card, session, observe }: Subject): Promise<Outcome> {
+export async function checkOverrun(subject: Subject): Promise<Outcome> {
+  const { card, session, clock, observe } = subject;
   const [before, after] = [0x0f0f_0f0f, 0xf0f0_f0f0];
   card.write(before);
-  using bench = new Bench(session);
+  using bench = new Bench(subject);
   bench.startSampling();
   await bench.until(() => bench.control.isSet("I_OVR"));
   card.write(after);
-  await Bun.sleep(5);
+  await clock.sleep(5);
   const kept = bench.drain(INPUT_FIFO_WORDS[session.model]);
   if (kept.length === 0 || kept.some((word) => word !== before && word !== after)) {
     return failed("The FIFO does not hold what was on the inputs.", "Reseat the card.");

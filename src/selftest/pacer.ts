@@ -3,7 +3,8 @@ import { BOARD_REGISTER } from "../device/registers";
 import { S5933 } from "../dma/s5933";
 import { formatRate } from "../values/units";
 import { Bench } from "./bench";
-import { dropBlocks, failed, type Outcome, ok, PATIENCE_MS, type Subject } from "./subject";
+import { type Clock, PATIENCE_MS } from "./clock";
+import { dropBlocks, failed, type Outcome, ok, type Subject } from "./subject";
 
 const RATE = 20_000;
 /** One transfer, longer than any measurement, so that the count only falls. */
@@ -14,12 +15,12 @@ const TOLERANCE = 0.005;
 
 /** Times the DMA count against the host's clock, with the pacer alone and behind counter 2. */
 export async function checkPacer(subject: Subject): Promise<Outcome> {
-  const { card, session } = subject;
+  const { card, session, clock } = subject;
   const { input } = new S5933(session.bars.bridge);
   const found: string[] = [];
   for (const prescaler of [undefined, 10]) {
     using stream = card.stream({ rate: RATE, prescaler, samples: SAMPLES, bufferBytes: SAMPLES * 4 });
-    const { rate, doubt } = await measure(() => input.wordsLeft());
+    const { rate, doubt } = await measure(clock, () => input.wordsLeft());
     dropBlocks(stream);
     const error = rate / RATE - 1;
     const figure = `${(error * 100).toFixed(2)}% ± ${(doubt * 100).toFixed(2)}% ${prescaler ? "cascaded" : "alone"}`;
@@ -36,8 +37,9 @@ export async function checkPacer(subject: Subject): Promise<Outcome> {
 }
 
 /** Counter 1 moves no pin while the output modes are off. */
-async function observeBothCascades({ session, observe }: Subject): Promise<void> {
-  using bench = new Bench(session);
+async function observeBothCascades(subject: Subject): Promise<void> {
+  const { session, clock, observe } = subject;
+  using bench = new Bench(subject);
   const { board } = session.bars;
   const prescaler = 1000;
   const ticks = CRYSTAL_HZ / prescaler;
@@ -45,13 +47,13 @@ async function observeBothCascades({ session, observe }: Subject): Promise<void>
   for (const counter of counters) {
     bench.control.startTimer(session.timers.choose(counter, ticks / MAX_DIVISOR, prescaler));
   }
-  await Bun.sleep(2); // an 82C54 takes up a new count at its next clock
+  await clock.sleep(2); // an 82C54 takes up a new count at its next clock
   const readCount = (counter: 0 | 1): number => {
     const port = BOARD_REGISTER[`COUNTER${counter}`];
     board.write32(BOARD_REGISTER.TIMER_CONTROL, counter << 6); // latches the count
     return (board.read32(port) & 0xff) | ((board.read32(port) & 0xff) << 8);
   };
-  const rates = await Promise.all(counters.map((counter) => measure(() => readCount(counter))));
+  const rates = await Promise.all(counters.map((counter) => measure(clock, () => readCount(counter))));
   observe(
     "both-cascades",
     rates.every(({ rate, doubt }) => Math.abs(rate / ticks - 1) < 0.1 + doubt),
@@ -59,21 +61,21 @@ async function observeBothCascades({ session, observe }: Subject): Promise<void>
 }
 
 /** How fast a count falls, and the share of that by which the figure may be wrong. */
-async function measure(readCount: () => number): Promise<{ rate: number; doubt: number }> {
-  const first = sight(readCount);
-  await Bun.sleep(SPAN_MS);
-  const last = sight(readCount);
+async function measure(clock: Clock, readCount: () => number): Promise<{ rate: number; doubt: number }> {
+  const first = sight(clock, readCount);
+  await clock.sleep(SPAN_MS);
+  const last = sight(clock, readCount);
   const [counted, ms] = [first.count - last.count, last.atMs - first.atMs];
   const doubt = (first.doubtMs + last.doubtMs) / ms + (counted > 0 ? 1 / counted : 0);
   return { rate: (counted / ms) * 1000, doubt };
 }
 
 /** The best of several reads, since the host may put this thread aside during any one. */
-function sight(readCount: () => number): { count: number; atMs: number; doubtMs: number } {
+function sight(clock: Clock, readCount: () => number): { count: number; atMs: number; doubtMs: number } {
   const tries = Array.from({ length: 20 }, () => {
-    const beforeMs = performance.now();
+    const beforeMs = clock.now();
     const count = readCount();
-    const doubtMs = (performance.now() - beforeMs) / 2;
+    const doubtMs = (clock.now() - beforeMs) / 2;
     return { count, atMs: beforeMs + doubtMs, doubtMs };
   });
   return tries.reduce((best, next) => (next.doubtMs < best.doubtMs ? next : best));

@@ -18,7 +18,7 @@ type Bits = readonly (readonly [string, number])[];
 /** Sets each writable bit in turn, with DMA off, and reads it back. */
 export async function checkRegisters(subject: Subject): Promise<Outcome> {
   const { bridge, board } = subject.session.bars;
-  using bench = new Bench(subject.session);
+  using bench = new Bench(subject);
   const trigger = subject.card.readTrigger() ? DIO_CONTROL.O_TRG : 0;
   const dioBits: Bits = DIO_BITS.map((name) => [name, DIO_CONTROL[name]]);
   const intBits: Bits = INT_BITS.map((name) => [name, INT_CONTROL[name]]);
@@ -78,12 +78,12 @@ function observeWidths({ session, observe }: Subject, bench: Bench): void {
   }
 }
 
-async function observeEventLatches({ session, observe }: Subject, bench: Bench): Promise<void> {
+async function observeEventLatches({ session, clock, observe }: Subject, bench: Bench): Promise<void> {
   const { control } = bench;
   const latched = (): boolean => (control.takeEvents() & INT_CONTROL.T0_EN) !== 0;
   control.reset();
   control.startTimer(session.timers.choose(0, 10_000));
-  await Bun.sleep(5);
+  await clock.sleep(5);
   observe("disabled-events-latch", latched());
   control.enableEvents(INT_CONTROL.T0_EN);
   observe("polled-events-latch", await bench.until(latched));

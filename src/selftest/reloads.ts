@@ -1,9 +1,9 @@
-import type { Card } from "../card/card";
 import { MAX_RATE } from "../device/pacer";
 import { FIFO_WORDS } from "../dma/s5933";
 import { Pci7200Error } from "../errors";
 import { formatCount, formatDuration, formatRate } from "../values/units";
-import { dropBlocks, type Outcome, ok, until } from "./subject";
+import { until } from "./clock";
+import { dropBlocks, type Outcome, ok, type Subject } from "./subject";
 
 /** How long this host takes to reload the DMA engine, and what follows from that. */
 export interface ReloadFigures {
@@ -26,7 +26,7 @@ const MARGIN = 2;
 const PROMISED_RATE = 250_000;
 
 /** Runs a paced capture in small halves. A late reload is a figure here, and no failure. */
-export async function measureReloads(card: Card): Promise<ReloadFigures> {
+export async function measureReloads({ card, clock }: Subject): Promise<ReloadFigures> {
   const timesUs: number[] = [];
   using stream = card.stream({
     rate: RATE,
@@ -34,7 +34,7 @@ export async function measureReloads(card: Card): Promise<ReloadFigures> {
     onOverrun: "continue",
     onReload: (microseconds) => timesUs.push(microseconds),
   });
-  await until(() => {
+  await until(clock, () => {
     dropBlocks(stream);
     return timesUs.length >= RELOADS;
   });

@@ -15,13 +15,13 @@ const TRIP_WORDS = FIFO_WORDS - 1;
 const SETTLE_MS = 20;
 
 /** Starts a strobed capture several times on each edge, and sees whether the start itself takes a word. */
-export async function checkQuietStart({ session, observe }: Subject): Promise<Outcome> {
+export async function checkQuietStart(subject: Subject): Promise<Outcome> {
   const taken = { rising: [] as number[], falling: [] as number[] };
   for (const edge of ["rising", "falling"] as const) {
     for (let start = 0; start < STARTS; start++) {
-      using bench = new Bench(session);
+      using bench = new Bench(subject);
       bench.startInput(I_FIFO | I_REQ, edge === "falling");
-      await Bun.sleep(2);
+      await subject.clock.sleep(2);
       taken[edge].push(bench.drain(FIFO_WORDS).length);
     }
   }
@@ -29,7 +29,7 @@ export async function checkQuietStart({ session, observe }: Subject): Promise<Ou
   if (faulty.length === 0 && [...taken.rising, ...taken.falling].some((count) => count > 0)) {
     return skipped("Something is strobing I_REQ.");
   }
-  observe("start-takes-no-word", faulty.length === 0);
+  subject.observe("start-takes-no-word", faulty.length === 0);
   if (faulty.length === 0) return ok("With no strobe, a start takes no word on either edge.");
   return failed(
     `Each start on the ${faulty.map(([edge]) => edge).join(" or ")} edge of I_REQ took one word with no strobe.`,
@@ -73,12 +73,13 @@ export async function checkLag(subject: Subject): Promise<Outcome> {
 
 /** Undefined if none of the words arrived. They stay in the input FIFO, so the input needs no DMA. */
 async function sendWords(
-  { card, session }: Subject,
+  subject: Subject,
   clock: "strobe" | "handshake",
   reqNeg: boolean,
 ): Promise<Trip | undefined> {
+  const { card, session } = subject;
   const sent = [...crypto.getRandomValues(new Uint32Array(TRIP_WORDS))];
-  using bench = new Bench(session);
+  using bench = new Bench(subject);
   const { control, bridge } = bench;
   const { words, busAddress } = bench.allocate(sent.length, "to-device");
   words.set(sent);
@@ -89,7 +90,7 @@ async function sendWords(
   bench.startInput(I_FIFO | I_REQ | (clock === "handshake" ? I_ACK : 0), reqNeg);
   if (clock === "strobe") control.startTimer(session.timers.choose(1, 10_000));
   control.setOutputMode(O_FIFO | O_REQ | (clock === "handshake" ? O_ACK : O_TIME1));
-  await Bun.sleep(SETTLE_MS);
+  await subject.clock.sleep(SETTLE_MS);
   const lastReceived = Math.max(...bench.drain(2 * FIFO_WORDS).map((word) => sent.indexOf(word)), -1);
   const lastOnPins = sent.indexOf(card.read());
   if (lastReceived < 0 || lastOnPins < lastReceived) return undefined;

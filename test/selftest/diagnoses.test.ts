@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { openDevice, takeOver } from "../../src/open/open-card";
+import { HOST_CLOCK } from "../../src/selftest/clock";
 import { checkOverrun, findLineFaults } from "../../src/selftest/lines";
 import { summarise } from "../../src/selftest/reloads";
 
@@ -38,5 +39,7 @@ test("words that an overrun left in the FIFO are not held against the card", asy
   card.write(0x1234);
   const stream = card.stream({ rate: 1e5, bufferBytes: 64 });
   while (stream.status.running) await Bun.sleep(1);
-  expect(await checkOverrun({ card, session, observe() {} })).toMatchObject({ status: "ok" });
+  expect(await checkOverrun({ card, session, clock: HOST_CLOCK, observe() {} })).toMatchObject({
+    status: "ok",
+  });
 });

@@ -3,6 +3,7 @@ import { openCard } from "../../src";
 import { DmaEngine } from "../../src/dma/s5933";
 import { selftest } from "../../src/selftest";
 import { Simulator } from "../../src/sim";
+import { ManualCard } from "../support/manual-card";
 
 setDefaultTimeout(90_000);
 
@@ -11,20 +12,42 @@ const withStatus = (report, status) =>
   report.checks.filter((check) => check.status === status).map(({ name }) => name);
 const answers = (report) => Object.fromEntries(report.observations.map(({ id, observed }) => [id, observed]));
 
-async function withOutputsSet(options) {
-  const simulator = new Simulator({ model: "cpci", ...options });
-  await using card = await openCard(simulator);
+/** Runs the selftest on a stepped clock. `target` is a simulator's name, or a ManualCard that is not open. */
+async function stepped(target, options = {}) {
+  const rig = typeof target === "string" ? new ManualCard(target, null) : target;
+  const clock = {
+    // Reading the clock takes a microsecond, so that a check which spins on the clock comes to an end.
+    now: () => (rig.nowMs += 0.001),
+    async sleep(ms) {
+      for (const endMs = rig.nowMs + ms; rig.nowMs < endMs; ) await new Promise(setImmediate);
+    },
+  };
+  const takeOver = (_, openOptions) => ({ card: rig.open(openOptions), session: rig.session });
+  const outcome = await rig.settle(
+    selftest("sim", options, { openDevice: () => rig.device, takeOver, clock }),
+  );
+  if (outcome instanceof Error) throw outcome;
+  return outcome;
+}
+
+function setOutputs(opened) {
+  using card = opened;
   card.write(0xdead_beef);
   card.writeTrigger(true);
   card.writeAux(9);
-  return simulator;
+}
+
+function withOutputsSet(wiring) {
+  const rig = new ManualCard(`sim:model=cpci:wiring=${wiring}`);
+  setOutputs(rig.card);
+  return rig;
 }
 
 const AS_SET = { outputs: 0xdead_beef, auxOutputs: 9, O_TRG: true, O_REQ: false };
 
 describe("a healthy card", () => {
   test("a PCI-7200 passes every check, and its report says what it did", async () => {
-    const report = await selftest("sim:wiring=loopback", { loopback: true });
+    const report = await stepped("sim:wiring=loopback", { loopback: true });
     expect(report.checks.filter(({ status }) => status !== "ok")).toMatchObject([
       { name: "AUX lines", status: "skipped" },
     ]);
@@ -54,8 +77,9 @@ describe("a healthy card", () => {
     expect(named(report, "reloads").detail).toContain("not a real card's");
   });
 
-  test("a cPCI-7200 passes every check, and its outputs are put back", async () => {
-    const simulator = await withOutputsSet({ wiring: "loopback" });
+  test("on the real clock and thread, a cPCI-7200 passes every check, and its outputs are put back", async () => {
+    const simulator = new Simulator({ model: "cpci", wiring: "loopback" });
+    setOutputs(await openCard(simulator));
     const report = await selftest(simulator, { loopback: true });
     expect(report.checks.filter(({ status }) => status !== "ok")).toEqual([]);
     expect(answers(report)["input-fifo-words"]).toBe(2056);
@@ -63,17 +87,21 @@ describe("a healthy card", () => {
   });
 
   test("without a loopback no output moves", async () => {
-    const simulator = await withOutputsSet({ wiring: "none" });
+    const rig = withOutputsSet("none");
     const seen = new Set();
-    const look = () => seen.add(JSON.stringify(simulator.pins));
-    const watch = setInterval(look, 1);
-    const report = await selftest(simulator, { onCheck: look }).finally(() => clearInterval(watch));
+    const look = () => seen.add(JSON.stringify(rig.model.outputLevels()));
+    const { writeBar } = rig.model;
+    rig.model.writeBar = (...args) => {
+      writeBar.apply(rig.model, args);
+      look();
+    };
+    const report = await stepped(rig, { onCheck: look });
     expect(report.passed).toBe(true);
     expect([...seen]).toEqual([JSON.stringify(AS_SET)]);
   });
 
   test("a shared IRQ is a warning", async () => {
-    const report = await selftest("sim:fault=shared-irq");
+    const report = await stepped("sim:fault=shared-irq");
     expect(report.passed).toBe(true);
     expect(withStatus(report, "warning")).toEqual(["interrupt"]);
     // This simulator's outside device strobes I_REQ all the time, which is no false first word.
@@ -81,12 +109,12 @@ describe("a healthy card", () => {
   });
 
   test("a cancelled test does not pass, and puts the outputs back", async () => {
-    const simulator = await withOutputsSet({ wiring: "loopback" });
+    const rig = withOutputsSet("loopback");
     const stop = new AbortController();
     const onCheck = ({ name }) => name === "paced" && stop.abort();
-    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    const report = await stepped(rig, { loopback: true, signal: stop.signal, onCheck });
     expect([report.passed, named(report, "trigger").status]).toEqual([false, "skipped"]);
-    expect(simulator.pins).toEqual(AS_SET);
+    expect(rig.model.outputLevels()).toEqual(AS_SET);
   });
 });
 
@@ -97,7 +125,7 @@ describe("a fault is named", () => {
     ["swapped-1-20", "data lines", "lines 1 and 20 are swapped."],
     ["shorted-4-5", "data lines", "lines 4 and 5 are shorted."],
   ])("%s", async (fault, name, detail) => {
-    const report = await selftest(`sim:wiring=loopback:fault=${fault}`, { loopback: true });
+    const report = await stepped(`sim:wiring=loopback:fault=${fault}`, { loopback: true });
     expect(withStatus(report, "failed")).toEqual([name]);
     expect(named(report, name).detail).toBe(`Through the cable, ${detail}`);
   });
@@ -114,7 +142,7 @@ describe("a fault is named", () => {
     ["dead-irq", ["interrupt"], "never reached the host"],
     ["gone", ["identity"], "all ones"],
   ])("%s", async (fault, names, detail) => {
-    const report = await selftest(`sim:fault=${fault}`);
+    const report = await stepped(`sim:fault=${fault}`);
     expect(report.passed).toBe(false);
     expect(withStatus(report, "failed")).toEqual(names);
     for (const name of names) expect(named(report, name).detail).toContain(detail);
@@ -125,7 +153,7 @@ describe("a fault is named", () => {
   test.each(["live-writes-ignored", "byte-enables-ignored"])(
     "%s is a warning from the probe",
     async (fault) => {
-      const report = await selftest(`sim:fault=${fault}`);
+      const report = await stepped(`sim:fault=${fault}`);
       expect([report.passed, answers(report)["live-writes"]]).toEqual([true, false]);
       expect(named(report, "gapless probe")).toMatchObject({
         status: "warning",
@@ -137,7 +165,7 @@ describe("a fault is named", () => {
   test.each(["live-writes-drop-input", "live-writes-drop-output"])(
     "%s shows through the cable",
     async (fault) => {
-      const report = await selftest(`sim:wiring=loopback:fault=${fault}`, { loopback: true });
+      const report = await stepped(`sim:wiring=loopback:fault=${fault}`, { loopback: true });
       expect([named(report, "gapless probe").status, withStatus(report, "failed")]).toEqual([
         "ok",
         ["gapless words"],
@@ -147,20 +175,20 @@ describe("a fault is named", () => {
   );
 
   test("a bridge that holds up the output at a rare rewind is named as the likely cause", async () => {
-    const simulator = new Simulator({ wiring: "loopback" });
+    const rig = new ManualCard("sim:wiring=loopback", null);
     const stop = new AbortController();
     const { moveToSlot } = DmaEngine.prototype;
     let [watching, rewinds] = [false, 0];
     using _spy = spyOn(DmaEngine.prototype, "moveToSlot").mockImplementation(function (slot) {
       const lowers = watching && this.address() - slot >= 2 ** 24;
       moveToSlot.call(this, slot);
-      if (lowers && ++rewinds === 200) simulator.stallBus(1);
+      if (lowers && ++rewinds === 200) rig.model.stallBus(1);
     });
     const onCheck = ({ name }) => {
       watching = name === "falling strobe";
       if (name === "gapless words") stop.abort();
     };
-    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    const report = await stepped(rig, { loopback: true, signal: stop.signal, onCheck });
     expect(named(report, "gapless words")).toMatchObject({
       status: "warning",
       code: "UNDERRUN",
@@ -170,25 +198,25 @@ describe("a fault is named", () => {
   });
 
   test("a stall of the bus before any rewind is not blamed on a bridge", async () => {
-    const simulator = new Simulator({ wiring: "loopback" });
+    const rig = new ManualCard("sim:wiring=loopback", null);
     const stop = new AbortController();
     const { setCount } = DmaEngine.prototype;
     let stallsLeft = 0;
     using _spy = spyOn(DmaEngine.prototype, "setCount").mockImplementation(function (words) {
       setCount.call(this, words);
-      if (stallsLeft-- > 0) simulator.stallBus(1);
+      if (stallsLeft-- > 0) rig.model.stallBus(1);
     });
     const onCheck = ({ name }) => {
       if (name === "falling strobe") stallsLeft = 1;
       if (name === "gapless words") stop.abort();
     };
-    const report = await selftest(simulator, { loopback: true, signal: stop.signal, onCheck });
+    const report = await stepped(rig, { loopback: true, signal: stop.signal, onCheck });
     expect(named(report, "gapless words").detail).toContain("The host or the bus stalled");
     expect(answers(report)["rewinds-underrun"]).toBeNull();
   });
 
   test("a start that takes a word shows with no cable", async () => {
-    const report = await selftest("sim:wiring=none:fault=false-first-word");
+    const report = await stepped("sim:wiring=none:fault=false-first-word");
     expect(withStatus(report, "failed")).toEqual(["quiet start"]);
     expect(named(report, "quiet start").detail).toContain("rising or falling edge");
   });
@@ -204,7 +232,7 @@ describe("a fault is named", () => {
   ])("%s", async (fault, detail, observed) => {
     const stop = new AbortController();
     const onCheck = ({ name }) => name === "lag" && stop.abort();
-    const report = await selftest(`sim:wiring=loopback:fault=${fault}`, {
+    const report = await stepped(`sim:wiring=loopback:fault=${fault}`, {
       loopback: true,
       signal: stop.signal,
       onCheck,
@@ -214,13 +242,13 @@ describe("a fault is named", () => {
   });
 
   test("a missing cable", async () => {
-    const report = await selftest("sim:wiring=none", { loopback: true });
+    const report = await stepped("sim:wiring=none", { loopback: true });
     expect(withStatus(report, "failed")).toEqual(["data lines"]);
     expect(named(report, "data lines").cure).toContain("Fit the loopback cable");
   });
 });
 
-describe("the command", () => {
+describe.concurrent("the command", () => {
   async function run(...args) {
     const child = Bun.spawn(
       [process.execPath, `${import.meta.dir}/../../src/cli/main.ts`, "selftest", ...args],
