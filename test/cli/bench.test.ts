@@ -1,14 +1,11 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
-import { join } from "node:path";
 import { CountCheck } from "../../src/cli/sustained";
+import { PCI7200 } from "../support/program";
 
 setDefaultTimeout(60_000);
 
 async function bench(...args) {
-  const main = join(import.meta.dir, "../../src/cli/main.ts");
-  const { stdout, exitCode } = await Bun.$`${process.execPath} ${main} bench --time 200ms --json ${args}`
-    .nothrow()
-    .quiet();
+  const { stdout, exitCode } = await Bun.$`${PCI7200} bench --time 200ms --json ${args}`.nothrow().quiet();
   return { exitCode, ...JSON.parse(stdout.toString() || "{}") };
 }
 

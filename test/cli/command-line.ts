@@ -1,9 +1,8 @@
 import { afterAll, expect, setDefaultTimeout } from "bun:test";
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-
-export const MAIN = resolve(import.meta.dir, "../../src/cli/main.ts");
+import { join } from "node:path";
+import { PCI7200 } from "../support/program";
 
 /** The real command line, run in a folder that lasts for one test file. Arguments are split at spaces. */
 export function commandLine() {
@@ -20,7 +19,7 @@ export function commandLine() {
     return children.at(-1);
   };
   const start = (args, options = {}) =>
-    spawn([process.execPath, MAIN, ...(Array.isArray(args) ? args : args.split(" "))], options);
+    spawn([...PCI7200, ...(Array.isArray(args) ? args : args.split(" "))], options);
   const run = (args, input?) => outcome(start(args, { stdin: input && Buffer.from(input) }));
   return {
     cwd,
@@ -29,7 +28,9 @@ export function commandLine() {
     run,
     /** Runs a shell script in which `pci7200` is the command line. */
     shell: (script) =>
-      outcome(spawn(["sh", "-c", `pci7200() { "$0" "${MAIN}" "$@"; }; ${script}`, process.execPath], {})),
+      outcome(
+        spawn(["sh", "-c", `pci7200() { "${PCI7200.join('" "')}" "$@"; }; ${script}`, process.execPath], {}),
+      ),
     /** Runs a command that must succeed, and gives its summary. */
     async json(args, input?) {
       const { status, stderr, stdout } = await run(`${args} --json`, input);

@@ -3,7 +3,8 @@ import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { openRecording } from "../../src/formats";
-import { commandLine, MAIN, outcome, until } from "./command-line";
+import { PCI7200 } from "../support/program";
+import { commandLine, outcome, until } from "./command-line";
 
 const cli = commandLine();
 const INDEX = join(import.meta.dir, "../../src/index.ts");
@@ -19,7 +20,7 @@ test("PCI7200_DEVICE names the default device, and -d overrides it", async () =>
 test("a terminal that closes ends a capture with a whole file", async () => {
   const terminal = new Bun.Terminal({ data() {} });
   const args = "capture -d sim --rate 1m --continuous -o hup.sr".split(" ");
-  const child = Bun.spawn([process.execPath, MAIN, ...args], { cwd: cli.cwd, terminal });
+  const child = Bun.spawn([...PCI7200, ...args], { cwd: cli.cwd, terminal });
   await cli.grownTo("hup.sr", 10_000);
   terminal.close();
   child.kill("SIGHUP");
@@ -30,7 +31,7 @@ test("a terminal that closes ends a capture with a whole file", async () => {
 
 test("under nohup, SIGHUP leaves a capture running", async () => {
   const args = "capture -d sim --rate 100k --time 1500ms -o nohup.bin --json".split(" ");
-  const child = Bun.spawn(["nohup", process.execPath, MAIN, ...args], { cwd: cli.cwd, stderr: "pipe" });
+  const child = Bun.spawn(["nohup", ...PCI7200, ...args], { cwd: cli.cwd, stderr: "pipe" });
   await cli.grownTo("nohup.bin", 4);
   child.kill("SIGHUP");
   expect(JSON.parse((await outcome(child)).stdout)).toMatchObject({ samples: 150_000, stopped: false });

@@ -4,6 +4,7 @@ import { DmaEngine } from "../../src/dma/s5933";
 import { selftest } from "../../src/selftest";
 import { Simulator } from "../../src/sim";
 import { ManualCard } from "../support/manual-card";
+import { PCI7200 } from "../support/program";
 
 setDefaultTimeout(90_000);
 
@@ -250,10 +251,7 @@ describe("a fault is named", () => {
 
 describe.concurrent("the command", () => {
   async function run(...args) {
-    const child = Bun.spawn(
-      [process.execPath, `${import.meta.dir}/../../src/cli/main.ts`, "selftest", ...args],
-      { stderr: "pipe" },
-    );
+    const child = Bun.spawn([...PCI7200, "selftest", ...args], { stderr: "pipe" });
     return { stdout: await child.stdout.text(), status: await child.exited };
   }
 

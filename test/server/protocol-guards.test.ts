@@ -1,8 +1,9 @@
 import { describe, expect, setDefaultTimeout, spyOn, test } from "bun:test";
 import { $ } from "bun";
 import { serveModbus, serveOpcUa, serveScpi } from "../../src/server";
+import { PCI7200 } from "../support/program";
 import { failureOf } from "../support/words";
-import { blockOf, bytesOf, CLI, dial, modbusFrame, plant, served, until } from "./support";
+import { blockOf, bytesOf, dial, modbusFrame, plant, served, until } from "./support";
 
 setDefaultTimeout(60_000);
 
@@ -112,7 +113,7 @@ describe("starting and stopping", () => {
     ["--watchdog 1s --allow-write", "--safe-outputs"],
     ["--watchdog 1s --safe-outputs 0", "--allow-write"],
   ])("serve %s is refused before the card is opened", async (flags, cure) => {
-    const { exitCode, stderr } = await $`${process.execPath} ${CLI} serve -d no-such-card ${flags.split(" ")}`
+    const { exitCode, stderr } = await $`${PCI7200} serve -d no-such-card ${flags.split(" ")}`
       .nothrow()
       .quiet();
     expect([exitCode, stderr.toString()]).toEqual([2, expect.stringContaining(cure)]);

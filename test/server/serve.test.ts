@@ -6,7 +6,8 @@ import { join } from "node:path";
 import { $ } from "bun";
 import { openCard } from "../../src/index";
 import { mountCard } from "../../src/server";
-import { CLI, clientOf, launch, listen, PROJECT, served, until } from "./support";
+import { PCI7200 } from "../support/program";
+import { clientOf, launch, listen, PROJECT, served, until } from "./support";
 
 setDefaultTimeout(120_000);
 
@@ -110,7 +111,7 @@ test.each(["SIGINT", "SIGTERM"])(
       "--keep",
       "1m",
     ];
-    await using api = await launch([BUN, CLI, "serve", ...flags]);
+    await using api = await launch([...PCI7200, "serve", ...flags]);
     expect(api.banner).toContain("simulated");
     expect((await api.call("GET", "api/card")).status).toBe(401);
     const facts = await api.get("api/card?token=t");
@@ -131,7 +132,7 @@ test("pci7200 serve refuses an open address with no token, and a port in use", a
     [["--port", api.url.port], "EADDRINUSE"],
     [["--port", "http"], "--port"],
   ]) {
-    const { exitCode, stderr } = await $`${BUN} ${CLI} serve -d sim ${flags}`.nothrow().quiet();
+    const { exitCode, stderr } = await $`${PCI7200} serve -d sim ${flags}`.nothrow().quiet();
     expect([exitCode, stderr.toString()]).toEqual([2, expect.stringContaining(cause)]);
   }
 });

@@ -7,7 +7,6 @@ import { checkSettings } from "../../src/sim/setup";
 import { Simulator, simulatedDevices } from "../../src/sim/simulator";
 
 export const PROJECT = join(import.meta.dir, "../..");
-export const CLI = join(PROJECT, "src/cli/main.ts");
 
 /** Polls until `probe` gives something truthy. The test's own timeout ends a wait in vain. */
 export async function until(probe) {

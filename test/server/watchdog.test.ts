@@ -5,17 +5,8 @@ import { prepareServer } from "../../src/server/http/serve";
 import { stationOf } from "../../src/server/listening";
 import { SafeWord } from "../../src/server/safe-word";
 import { Watchdog } from "../../src/server/watchdog";
-import {
-  blockOf,
-  CLI,
-  clientOf,
-  fragilePlant,
-  launch,
-  modbusClient,
-  plant,
-  scpiClient,
-  until,
-} from "./support";
+import { PCI7200 } from "../support/program";
+import { blockOf, clientOf, fragilePlant, launch, modbusClient, plant, scpiClient, until } from "./support";
 
 setDefaultTimeout(60_000);
 
@@ -217,7 +208,7 @@ describe("on a card", () => {
     };
     await using terminal = new Bun.Terminal({ data });
     const flags = "-d sim --port 0 --modbus 0 --allow-write --watchdog 200ms --safe-outputs 0xA5".split(" ");
-    const child = Bun.spawn([process.execPath, CLI, "serve", ...flags], { terminal });
+    const child = Bun.spawn([...PCI7200, "serve", ...flags], { terminal });
     using _ = { [Symbol.dispose]: () => child.kill("SIGKILL") };
     const [, port] = await until(() => /Modbus TCP on .* (\d+)\r/.exec(shown));
     terminal.write("\x13");
@@ -271,7 +262,7 @@ describe("on a card", () => {
   test("a write that lay in its socket while the server was stopped moves no pin", async () => {
     const flags =
       "-d sim --port 0 --modbus 0 --scpi 0 --allow-write --watchdog 200ms --safe-outputs 0 --start-outputs 8";
-    await using api = await launch([process.execPath, CLI, "serve", ...flags.split(" ")], {
+    await using api = await launch([...PCI7200, "serve", ...flags.split(" ")], {
       stderr: "ignore",
     });
     const portOf = (title) => Number(new RegExp(`${title} on .* (\\d+)`).exec(api.banner)[1]);
@@ -292,9 +283,7 @@ describe("on a card", () => {
   test("a command that cannot take its port does not set the safe word", async () => {
     await using rig = await plant();
     const flags = `-d sim --port 0 --modbus ${rig.modbusPort} --allow-write --watchdog 1s --safe-outputs 0xff`;
-    const { exitCode, stderr } = await $`${process.execPath} ${CLI} serve ${flags.split(" ")}`
-      .nothrow()
-      .quiet();
+    const { exitCode, stderr } = await $`${PCI7200} serve ${flags.split(" ")}`.nothrow().quiet();
     expect([exitCode, String(stderr)]).toEqual([2, expect.stringContaining("EADDRINUSE")]);
     expect(String(stderr)).not.toContain("SAFE_OUTPUTS");
   });
@@ -302,9 +291,11 @@ describe("on a card", () => {
   test.each(["SIGTERM", "SIGHUP"])("the command logs a trip, and the safe word at %s", async (signal) => {
     const flags = "-d sim --port 0 --modbus 0 --allow-write --watchdog 50ms --safe-outputs 0xA5".split(" ");
     // The tests themselves may run under nohup, whose ignoring of SIGHUP would be inherited.
-    const command = ["env", "--default-signal=HUP", process.execPath, CLI, "serve", ...flags];
+    const command = ["env", "--default-signal=HUP", ...PCI7200, "serve", ...flags];
     await using api = await launch(command, { stderr: "pipe" });
     using client = await modbusClient(Number(/Modbus TCP on .* (\d+)/.exec(api.banner)[1]));
+    // The log tells of each new client, and that line must not fall between the two that are expected.
+    await api.get("api/status");
     // A write is refused if a busy machine has held the server up.
     await until(async () => (await client.ask("06 0000 0001")) === "0600000001");
     await until(async () => (await api.get("api/status")).outputs === 0xa5);

@@ -2,9 +2,9 @@
 import { describe, expect, test } from "bun:test";
 import { join } from "node:path";
 import * as fc from "fast-check";
-import { MAIN } from "../cli/command-line";
 import { HAS_SAMPLES, SAMPLES, scratch } from "../formats/support";
 import { held, i2cTraffic, i2cTransfers } from "../signals/decode/buses";
+import { MAIN } from "../support/program";
 import { randomWords } from "../support/words";
 
 const { record } = scratch();

@@ -4,7 +4,8 @@ import { readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { serveOpcUa } from "../../src/server";
-import { CLI, dial, launch, plant, until } from "../server/support";
+import { dial, launch, plant, until } from "../server/support";
+import { MAIN } from "../support/program";
 import { failureOf } from "../support/words";
 import { opcUaClient } from "./opcua";
 
@@ -81,7 +82,7 @@ test("an anonymous client browses, reads, writes and subscribes, beside the othe
 
 test("with a token, a client needs encryption, a trusted certificate and the password", async () => {
   const flags = "-d sim:wiring=loopback --port 0 --opcua 0 --token sesame".split(" ");
-  await using api = await launch([process.execPath, CLI, "serve", ...flags, "--pki", pki], {
+  await using api = await launch([process.execPath, MAIN, "serve", ...flags, "--pki", pki], {
     stderr: "pipe",
   });
   const port = Number(/OPC UA on .* (\d+)/.exec(api.banner)[1]);

@@ -3,7 +3,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { $ } from "bun";
-import { CLI, launch, PROJECT, until } from "../server/support";
+import { launch, PROJECT, until } from "../server/support";
+import { MAIN } from "../support/program";
 
 const UNIT = join(PROJECT, "systemd/pci7200@.service");
 const scratch = mkdtempSync(join(tmpdir(), "pci7200-systemd-"));
@@ -43,7 +44,7 @@ test.each([
   await until(() => heard);
   const env = { ...process.env, NOTIFY_SOCKET, WATCHDOG_USEC: "100000" };
   const flags = "-d sim --port 0 --modbus 127.0.0.2:0 --allow-write --start-outputs 5".split(" ");
-  await using api = await launch([process.execPath, CLI, "serve", ...flags], { env, stderr: "ignore" });
+  await using api = await launch([process.execPath, MAIN, "serve", ...flags], { env, stderr: "ignore" });
   await until(() => heard.includes("WATCHDOG=1\nWATCHDOG=1"));
   expect(api.banner).toMatch(/http:\/\/127.0.0.1.*Modbus TCP on 127.0.0.2, port/s);
   expect(await api.get("api/outputs")).toEqual({ value: 5 });
