@@ -1,6 +1,7 @@
 // Runs the tests in test/system, after installing the Debian packages that they need.
 // Usage: bun run test:system [FILTER...] [options of bun test]
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 
 const PACKAGES: Readonly<Record<string, string>> = {
@@ -32,6 +33,14 @@ const PROJECT: string = join(import.meta.dir, "..");
 const KERNEL_FOLDERS: readonly string[] = [".cache/kernel", ".cache/kernel-6.12"];
 /** Long enough for a guest to boot and work on a busy machine without KVM. */
 const TEST_TIMEOUT_MS: number = 240_000;
+/** `bun test` starts in this folder, so that filters choose among the system tests alone. */
+const SYSTEM_TESTS: string = join(PROJECT, "test/system");
+const BUN_TEST: readonly string[] = [
+  process.execPath,
+  "test",
+  "--path-ignore-patterns=none",
+  `--timeout=${TEST_TIMEOUT_MS}`,
+];
 
 function fail(message: string): never {
   console.error(message);
@@ -75,15 +84,30 @@ function installPackages(): void {
   aptGet("install", "--yes", "--no-install-recommends", ...missing);
 }
 
+function bootsGuest(file: string): boolean {
+  return readFileSync(join(SYSTEM_TESTS, file), "utf8").includes("bootGuest");
+}
+
+/**
+ * A guest keeps one core busy, so the files that need no guest run meanwhile on another, at a lower priority. Guests
+ * run one at a time, because their cards are on the real clock and lose samples if they must wait long for a core.
+ */
+async function runInTwoLanes(): Promise<void> {
+  const files: string[] = [...new Bun.Glob("./**/*.test.ts").scanSync(SYSTEM_TESTS)].sort();
+  const guests = Bun.spawn([...BUN_TEST, ...files.filter(bootsGuest)], {
+    cwd: SYSTEM_TESTS,
+    stdout: "inherit",
+  });
+  const otherFiles: string[] = files.filter((file: string): boolean => !bootsGuest(file));
+  const others = await Bun.$`nice ${BUN_TEST} ${otherFiles} 2>&1`.cwd(SYSTEM_TESTS).nothrow().quiet();
+  const guestStatus: number = await guests.exited;
+  // The second report is held back until now, so that the two are not mixed.
+  await Bun.write(Bun.stderr, others.stdout);
+  if (guestStatus !== 0) fail("The tests in a guest failed. Their report is the first of the two above.");
+  if (others.exitCode !== 0) fail("The tests that need no guest failed.");
+}
+
 installPackages();
-run(
-  [
-    process.execPath,
-    "test",
-    "--path-ignore-patterns=none",
-    `--timeout=${TEST_TIMEOUT_MS}`,
-    ...Bun.argv.slice(2),
-  ],
-  // From here, filters choose among the system tests alone.
-  join(PROJECT, "test/system"),
-);
+const args: string[] = Bun.argv.slice(2);
+if (args.length === 0 && availableParallelism() > 1) await runInTwoLanes();
+else run([...BUN_TEST, ...args], SYSTEM_TESTS);
