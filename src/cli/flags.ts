@@ -1,4 +1,4 @@
-/** Options and value parsers that several commands share. */
+/** Options and value parsers that several commands share. None needs the driver, so `convert` starts without it. */
 
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { invalidArgument, UsageError } from "../errors";
@@ -7,7 +7,6 @@ import { parseValue } from "../samples/bus";
 import type { Names } from "../samples/names";
 import type { Extent } from "../samples/range";
 import { parseBytes, parseCount, parseCountOrZero, parseDurationMs } from "../values/units";
-import { type DeviceFlags, irqOption, withDevice } from "./device";
 
 /** Lets the parser's message name the option whose value is wrong. */
 export function valued<Value>(parse: (text: string) => Value): (text: string) => Value {
@@ -111,25 +110,4 @@ export function checkSigned(signed: boolean | undefined, lines: readonly number[
 export function formatOption(flags: string, description: string): Option {
   const formats: Format[] = ["bin", "sr", "vcd", "csv", "txt", "dat", "npy"];
   return new Option(flags, description).choices(formats);
-}
-
-export function gaplessOption(): Option {
-  return new Option("--gapless", "run with no DMA reloads to lose words at; the card is probed first");
-}
-
-export interface TransferFlags extends DeviceFlags {
-  readonly gapless?: boolean;
-  readonly buffer?: number;
-  readonly timeout?: number;
-  readonly json?: boolean;
-}
-
-/** Adds what `capture` and `play` have in common. `timeout` says what the time limit is on. */
-export function withTransfer(command: Command, timeout: string): Command {
-  return withDevice(command)
-    .addOption(gaplessOption())
-    .option("--buffer <bytes>", "the size of the whole DMA buffer, like 8MiB", valued(parseBytes))
-    .addOption(irqOption())
-    .option("--timeout <time>", timeout, valued(parseDurationMs))
-    .option("--json", "print a JSON summary on standard output");
 }

@@ -7,9 +7,9 @@ import type { StreamOptions } from "../../index";
 import type { Extent } from "../../samples/range";
 import { samplesIn } from "../../samples/range";
 import { pinsFrom } from "../device";
-import type { TransferFlags } from "../flags";
 import { samplesInTime } from "../length";
 import { formatForStandardOutput } from "../output";
+import type { TransferFlags } from "../transfer-flags";
 
 export interface CaptureFlags
   extends TransferFlags,

@@ -7,9 +7,10 @@ import { isSimulatorName, splitSimulatorName } from "../../sim/setup";
 import { formatBytes, formatCount, parseBytes, parseDurationMs, parseRate } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, withDevice } from "../device";
 import { EXIT, printNotices } from "../exit";
-import { gaplessOption, valued } from "../flags";
+import { valued } from "../flags";
 import { StopRequest } from "../stop-request";
 import { type Measurement, type MeasureOptions, measureCapture } from "../sustained";
+import { gaplessOption } from "../transfer-flags";
 
 interface BenchFlags extends DeviceFlags {
   readonly time: number;

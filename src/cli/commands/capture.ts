@@ -2,7 +2,8 @@ import { type Command, Option } from "commander";
 import { INPUT_CLOCKS } from "../../card/capture/options";
 import { parseCount, parseDurationMs, parseRate } from "../../values/units";
 import type { CaptureFlags } from "../capture/request";
-import { formatOption, parseCountOrForever, parseExtent, parseSplit, valued, withTransfer } from "../flags";
+import { formatOption, parseCountOrForever, parseExtent, parseSplit, valued } from "../flags";
+import { withTransfer } from "../transfer-flags";
 
 export function define(command: Command): void {
   command

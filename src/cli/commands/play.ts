@@ -1,9 +1,10 @@
 import { type Command, Option } from "commander";
 import { parseCount } from "../../values/units";
-import { parseCountOrForever, parseMask, parseWord, valued, withTransfer } from "../flags";
+import { parseCountOrForever, parseMask, parseWord, valued } from "../flags";
 import { HOLD_HELP } from "../hold";
 import type { PlayFlags } from "../play/play-file";
 import { FILES_HELP, withReading } from "../reading";
+import { withTransfer } from "../transfer-flags";
 
 export function define(command: Command): void {
   command

@@ -3,8 +3,9 @@ import { type Command, Option } from "commander";
 import { invalidArgument } from "../../errors";
 import type { StreamOptions } from "../../index";
 import { parseCount, parseDurationMs } from "../../values/units";
-import { parseExtent, type RangeFlags, type TransferFlags, valued, withTransfer } from "../flags";
+import { parseExtent, type RangeFlags, valued } from "../flags";
 import { FILES_HELP, type ReadingFlags, withReading } from "../reading";
+import { type TransferFlags, withTransfer } from "../transfer-flags";
 
 export interface SourceFlags
   extends TransferFlags,

@@ -6,7 +6,6 @@ import { invalidArgument } from "../../errors";
 import type { PlayOptions } from "../../index";
 import { formatRate } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
-import type { TransferFlags } from "../flags";
 import { holdOutputs, resetNotices } from "../hold";
 import { type InputFile, isPipe, withCopyOf, withInputFile } from "../input";
 import { nameOfInput, Pipe } from "../pipe";
@@ -14,6 +13,7 @@ import { fractionOf, showProgress } from "../progress";
 import { type ReadingFlags, readingOptions } from "../reading";
 import { StopRequest } from "../stop-request";
 import { conclude, describeRun, NoticeLog, startOf } from "../summary";
+import type { TransferFlags } from "../transfer-flags";
 import { filePattern, type Pattern, pipePattern } from "./pattern";
 import { prepareReadBack } from "./read-back";
 
