@@ -8,8 +8,10 @@ import { type Timescale, timescaleFor } from "../write/timescale";
 /** One identifier for each bit. None is a digit, `#` or `$`, which lax readers mistake. */
 const IDS = "ABCDEFGHIJKLMNOPQRSTUVWXYZacdefg";
 /** At 2 * bit + level: the line for that change. */
-const CHANGES = Uint32Array.from({ length: 64 }, (_, i) => packText(`${i & 1}${IDS[i >> 1]}\n`));
+const CHANGES = Int32Array.from({ length: 64 }, (_, i) => packText(`${i & 1}${IDS[i >> 1]}\n`));
 const HASH = packText("#");
+/** The times from 1230000 to 1239999 share a stem, `#123`, and differ in their last four digits. */
+const STEM_TICKS = 1e4;
 const UNITS = ["s", "ms", "us", "ns", "ps", "fs"];
 const RATE_SHOWN_FOR_NONE = 1e6;
 
@@ -21,10 +23,8 @@ export class VcdEncoder extends TextFormatEncoder {
   readonly #timescale: Timescale;
   readonly #mask: number;
   #previous = 0;
-  /** The latest time with 0000 for its last digits, and its text without them, which the next times share. */
-  #stem = -1e4;
-  #stemBytes = 0;
-  readonly #stemText = new DataView(new ArrayBuffer(32));
+  /** Where the next text goes in the view that `encode` is filling. */
+  #at = 0;
 
   constructor(sink: Sink, heading: Heading) {
     super(sink, heading);
@@ -51,23 +51,40 @@ export class VcdEncoder extends TextFormatEncoder {
     ];
   }
 
-  protected encode(samples: Uint32Array, index: number, view: DataView): number {
-    const mask = this.#mask;
-    let at = index === 0 ? this.#putInitialValues(samples[0] as number, view) : 0;
-    let previous = this.#previous;
-    for (let i = 0; i < samples.length; i++) {
-      const word = (samples[i] as number) | 0;
-      let changed = (word ^ previous) & mask;
-      if (changed === 0) continue;
-      if (i > 0) at = this.#putTime(index + i, view, at);
-      for (; changed !== 0; changed &= changed - 1, at += 3) {
-        const bit = 31 - Math.clz32(changed & -changed);
-        view.setUint32(at, CHANGES[2 * bit + ((word >> bit) & 1)] as number, true);
+  protected encode(words: Uint32Array, index: number, view: DataView): number {
+    // Signed words stay in integer registers, even with line 31 high.
+    const samples = new Int32Array(words.buffer, words.byteOffset, words.length);
+    const { ticksPerSample } = this.#timescale;
+    const first = samples[0] as number;
+    // The text so far ends with the time of the first sample.
+    this.#at =
+      index === 0
+        ? this.#putInitialValues(first, view)
+        : putChanges(view, 0, first, (first ^ this.#previous) & this.#mask);
+    for (let i = 1; i < samples.length; ) {
+      const word = samples[i] as number;
+      const changed = (word ^ (samples[i - 1] as number)) & this.#mask;
+      if (changed === 0) {
+        i++;
+        continue;
       }
-      previous = word;
+      const ticks = ticksAt(index + i++, ticksPerSample);
+      const timeStart = this.#at;
+      const timeEnd = putTime(view, timeStart, ticks);
+      this.#at = putChanges(view, timeEnd, word, changed);
+      if (ticks >= STEM_TICKS && ticks <= Number.MAX_SAFE_INTEGER)
+        i = this.#putWhileStemLasts(
+          view,
+          samples,
+          i,
+          index,
+          Math.floor(ticks / STEM_TICKS) * STEM_TICKS,
+          timeStart,
+          timeEnd - timeStart - "0000\n".length,
+        );
     }
-    this.#previous = previous;
-    return this.#putTime(index + samples.length, view, at);
+    this.#previous = samples.at(-1) as number;
+    return putTime(view, this.#at, ticksAt(index + samples.length, ticksPerSample));
   }
 
   /** sigrok drops what follows a comment among the changes, so the marks come after the closing time. */
@@ -77,34 +94,68 @@ export class VcdEncoder extends TextFormatEncoder {
 
   #putInitialValues(word: number, view: DataView): number {
     const values = this.heading.lines.map(({ bit }) => `${(word >>> bit) & 1}${IDS[bit]}\n`);
-    this.#previous = word | 0;
     return Buffer.from(view.buffer).write(`$dumpvars\n${values.join("")}$end\n`);
   }
 
-  #putTime(index: number, view: DataView, at: number): number {
-    const ticks = Math.floor(index * this.#timescale.ticksPerSample + 0.5);
-    const low = ticks - this.#stem;
-    if (low >= 1e4) return this.#putWholeTime(ticks, view, at);
-    const end = at + this.#stemBytes;
-    for (let done = 0; at + done < end; done += 4)
-      view.setInt32(at + done, this.#stemText.getInt32(done, true), true);
-    view.setUint32(end, FOUR_DIGITS[low | 0] as number, true);
-    view.setUint8(end + 4, NEWLINE);
-    return end + 5;
-  }
-
-  #putWholeTime(ticks: number, view: DataView, at: number): number {
-    view.setUint8(at, HASH);
-    const end = putNumber(view, at + 1, ticks);
-    view.setUint8(end, NEWLINE);
-    if (ticks >= 1e4 && ticks <= Number.MAX_SAFE_INTEGER) {
-      this.#stem = Math.floor(ticks / 1e4) * 1e4;
-      this.#stemBytes = end - at - 4;
-      for (let done = 0; done < this.#stemBytes; done += 4)
-        this.#stemText.setInt32(done, view.getInt32(at + done, true), true);
+  /**
+   * Writes the samples from `from` on whose times share a stem, and gives the place of the first sample that is left.
+   * Nearly all the work is done here. The loop is twice as fast apart from the code that writes a whole time.
+   */
+  #putWhileStemLasts(
+    view: DataView,
+    samples: Int32Array,
+    from: number,
+    index: number,
+    stem: number,
+    stemStart: number,
+    stemBytes: number,
+  ): number {
+    const { ticksPerSample } = this.#timescale;
+    const mask = this.#mask;
+    // A double is the widest store there is without BigInt, and two hold the longest stem.
+    const stemHead = view.getFloat64(stemStart, true);
+    const stemTail = view.getFloat64(stemStart + 8, true);
+    let previous = samples[from - 1] as number;
+    let at = this.#at;
+    let i = from;
+    for (; i < samples.length; i++) {
+      const word = samples[i] as number;
+      const changed = (word ^ previous) & mask;
+      if (changed === 0) continue;
+      const lastDigits = ticksAt(index + i, ticksPerSample) - stem;
+      if (lastDigits >= STEM_TICKS) break;
+      view.setFloat64(at, stemHead, true);
+      if (stemBytes > 8) view.setFloat64(at + 8, stemTail, true);
+      at = (at + stemBytes) | 0;
+      view.setInt32(at, FOUR_DIGITS[lastDigits | 0] as number, true);
+      view.setUint8((at + 4) | 0, NEWLINE);
+      at = putChanges(view, (at + 5) | 0, word, changed);
+      previous = word;
     }
-    return end + 1;
+    this.#at = at;
+    return i;
   }
+}
+
+function ticksAt(index: number, ticksPerSample: number): number {
+  return Math.floor(index * ticksPerSample + 0.5);
+}
+
+function putTime(view: DataView, at: number, ticks: number): number {
+  view.setUint8(at, HASH);
+  const end = putNumber(view, at + 1, ticks);
+  view.setUint8(end, NEWLINE);
+  return end + 1;
+}
+
+/** Writes the level in `word` of each line that is set in `changed`. */
+function putChanges(view: DataView, start: number, word: number, changed: number): number {
+  let at = start;
+  for (let rest = changed; rest !== 0; rest &= rest - 1, at = (at + 3) | 0) {
+    const bit = 31 - Math.clz32(rest & -rest);
+    view.setInt32(at, CHANGES[2 * bit + ((word >> bit) & 1)] as number, true);
+  }
+  return at;
 }
 
 function unitText({ decimals }: Timescale): string {

@@ -16,11 +16,14 @@ export function packText(text: string): number {
   return Buffer.from(text, "latin1").readUIntLE(0, text.length);
 }
 
-/** The text of each number from 0000 to 9999. */
-export const FOUR_DIGITS = Uint32Array.from({ length: 10_000 }, (_, value) => {
-  const digit = (power: number): number => ZERO + (Math.floor(value / power) % 10);
-  return digit(1000) | (digit(100) << 8) | (digit(10) << 16) | (digit(1) << 24);
-});
+const TWO_DIGITS = Uint16Array.from({ length: 100 }, (_, value) => packText(String(value).padStart(2, "0")));
+/** The text of each number from 0000 to 9999. A function call for each entry would add 10 ms to start-up. */
+export const FOUR_DIGITS = new Int32Array(10_000);
+for (let high = 0; high < 100; high++) {
+  const start = TWO_DIGITS[high] as number;
+  for (let low = 0; low < 100; low++)
+    FOUR_DIGITS[100 * high + low] = start | ((TWO_DIGITS[low] as number) << 16);
+}
 
 /** Writes a whole number as exactly `digits` digits, and gives the position after them. */
 export function putDigits(view: DataView, at: number, value: number, digits: number): number {
