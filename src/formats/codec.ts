@@ -36,8 +36,16 @@ export interface Account {
   }[];
 }
 
+export interface ReadOptions extends OpenOptions {
+  /**
+   * The caller has finished with each block when it asks for the next, so the reader may reuse or free the block's
+   * memory. Fresh memory costs a page fault for every 4 KiB, which is much of the time of a conversion.
+   */
+  readonly borrowsBlocks?: boolean;
+}
+
 /** Opens a file of one format. `beside` holds the notes from the JSON file next to it. */
-export type Reader = (file: InputFile, options: OpenOptions, beside: Notes) => Promise<Source>;
+export type Reader = (file: InputFile, options: ReadOptions, beside: Notes) => Promise<Source>;
 
 /** What is known of a recording before its first sample. */
 export interface Heading {

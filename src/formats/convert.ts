@@ -1,11 +1,13 @@
+import { setImmediate } from "node:timers/promises";
 import { type Notice, Pci7200Error } from "../errors";
 import { noSuchSample, rangeIn, stretchesIn } from "../samples/range";
 import { Samples } from "../samples/source";
 import { WriteError } from "./problems";
-import { openRecording } from "./read/open";
+import { openSource } from "./read/open";
 import type { ConvertOptions, Destination, RecordingSummary } from "./types";
 import { BlockWriter } from "./write/block-writer";
 import { formatToWrite } from "./write/create";
+import type { FileOptions } from "./write/output-file";
 
 const START_UNKNOWN: Notice = {
   code: "START_UNKNOWN",
@@ -16,15 +18,25 @@ const START_UNKNOWN: Notice = {
  * Copies a recording, its pieces or a range of it, with its rate, names, gaps, trigger and time. A faulty source
  * leaves no file, and only a finished copy replaces an old file.
  */
-export async function convertRecording(
+export function convertRecording(
   source: string | readonly string[],
   destination: Destination,
   options: ConvertOptions = {},
 ): Promise<RecordingSummary> {
+  return copyRecording(source, destination, options, { blocking: false });
+}
+
+/** As `convertRecording`. The command line has nothing else to do meanwhile, and so asks for blocking writes. */
+export async function copyRecording(
+  source: string | readonly string[],
+  destination: Destination,
+  options: ConvertOptions,
+  { blocking }: Pick<FileOptions, "blocking">,
+): Promise<RecordingSummary> {
   const { outputFormat, overwrite, signal } = options;
   const path = typeof destination === "string" ? destination : "";
   const format = formatToWrite(path, { format: outputFormat }, "outputFormat");
-  const recording = await openRecording(source, options);
+  const { recording } = await openSource(source, { ...options, borrowsBlocks: true });
   const original = new Samples(recording);
   const { rate, lines } = recording;
   const range = rangeIn(recording, options);
@@ -36,23 +48,20 @@ export async function convertRecording(
     destination,
     { format, overwrite, rate, lines, samples: length && Math.min(most, length - from) },
     { ...original, firstIndex: original.firstIndex + from },
-    { onlyWhenWhole: true, isCopy: true },
+    { onlyWhenWhole: true, isCopy: true, blocking },
   );
   let cancelled = false;
-  // Each stretch is written while the next is read.
-  let writing: Promise<void> | undefined;
   try {
+    // The readers fetch the next block while this one is written.
     for await (const stretch of stretchesIn(original.stretches(), range, rate)) {
-      await writing;
+      // A signal is heard only in a turn of the event loop, and blocking writes give it none.
+      if (blocking) await setImmediate();
       cancelled = signal?.aborted ?? false;
       if (cancelled) break;
-      writing = writer.add(stretch);
-      writing.catch(() => {});
+      await writer.add(stretch);
     }
-    await writing;
     if (cancelled && writer.holdsOld) throw cancellation(`, and ${path} was left as it was.`, signal);
   } catch (error) {
-    await writing?.catch(() => {});
     if (!(error instanceof WriteError)) await writer.discard(error);
     throw error;
   }

@@ -30,19 +30,20 @@ async function convert(files: string[], flags: ConvertFlags): Promise<void> {
   const { json, force: overwrite } = flags;
   const outputFormat =
     to === "-" ? formatForStandardOutput({ format: flags.outputFormat, json }) : flags.outputFormat;
-  const [{ convertRecording }, { withInputFile }] = await Promise.all([
+  const [{ copyRecording }, { withInputFile }] = await Promise.all([
     import("../../formats/convert"),
     import("../input"),
   ]);
   await withInputFile(from, readingOptions(flags), async ({ paths, options, rename }) => {
     using stopRequest = new StopRequest();
     const { signal } = stopRequest;
+    const settings = { ...options, ...rangeOf(flags), outputFormat, overwrite, signal };
     const {
       format,
       samples,
       rate = null,
       notices,
-    } = await convertRecording(paths, to, { ...options, ...rangeOf(flags), outputFormat, overwrite, signal });
+    } = await copyRecording(paths, to, settings, { blocking: true });
     const log = new NoticeLog();
     log.add(...notices.map(rename));
     const sentence = `Wrote ${describeRun(samples, "sample", rate)} to ${nameOfOutput(to)}.`;

@@ -1,11 +1,10 @@
 import type { Notice } from "../../errors";
 import { ALL_LINES } from "../../samples/lines";
-import type { Source } from "../codec";
+import type { ReadOptions, Source } from "../codec";
 import type { Notes } from "../notes/comments";
 import { isRate } from "../problems";
 import type { InputFile } from "../read/input-file";
 import { chooseLines } from "../read/map-lines/choose-lines";
-import type { OpenOptions } from "../types";
 import { BLOCK_SAMPLES, WORD_BYTES, wordsOf } from "../words";
 
 /** Where a file keeps its bare little-endian samples. */
@@ -35,7 +34,7 @@ export function beginsMetaLine(head: Buffer): boolean {
   return META_START.startsWith(text) || META_LINE.exec(`${text}\n`)?.[0] === `${text}\n`;
 }
 
-export async function readRaw(file: InputFile, options: OpenOptions, beside: Notes): Promise<Source> {
+export async function readRaw(file: InputFile, options: ReadOptions, beside: Notes): Promise<Source> {
   const { bytes: start, rate } = metaLineOf(await file.read(0, MAX_META_BYTES));
   const samples = Math.floor((file.bytes - start) / WORD_BYTES);
   return {
@@ -49,7 +48,7 @@ export async function readRaw(file: InputFile, options: OpenOptions, beside: Not
 export function readSampleArea(
   file: InputFile,
   { start, unitBytes, samples, prepare }: SampleArea,
-  options: OpenOptions,
+  options: ReadOptions,
   beside: Notes,
 ): Pick<Source, "lines" | "marks" | "samples" | "blocks"> {
   const storedBits = Math.min(unitBytes, WORD_BYTES) * 8;
@@ -57,7 +56,10 @@ export function readSampleArea(
   const lines = chooseLines(signals, options.lines, file.path, storedBits);
   async function* pieces(): AsyncGenerator<Buffer> {
     let index = 0;
-    for await (const piece of file.pieces(BLOCK_SAMPLES * unitBytes, start, start + samples * unitBytes)) {
+    const end = start + samples * unitBytes;
+    for await (const piece of file.pieces(BLOCK_SAMPLES * unitBytes, start, end, {
+      reuse: options.borrowsBlocks,
+    })) {
       prepare?.(piece, index);
       index += BLOCK_SAMPLES;
       yield piece;

@@ -1,6 +1,6 @@
 import { invalidArgument, type Notice, UsageError } from "../../errors";
 import { DETAILS, type Details, overrideNotices } from "../../samples/source";
-import type { Source } from "../codec";
+import type { ReadOptions, Source } from "../codec";
 import { FORMAT_TABLE, formatOfExtension } from "../format";
 import { NO_SIDE_FILE, readSideFile } from "../notes/json-file";
 import { checkCount, checkRate, option } from "../problems";
@@ -34,7 +34,7 @@ export async function openRecording(
 /** As `openRecording`. For a single file it also gives what the format's reader knows beyond the public facts. */
 export async function openSource(
   input: string | readonly string[] | InputFile,
-  options: OpenOptions,
+  options: ReadOptions,
 ): Promise<{ recording: Recording; source?: Source }> {
   const inputs = [input].flat();
   if (inputs.length === 0) throw invalidArgument("The list of pieces is empty.", "Give at least one path.");
@@ -50,7 +50,7 @@ export async function openSource(
 
 async function openFile(
   input: string | InputFile,
-  options: OpenOptions,
+  options: ReadOptions,
 ): Promise<{ recording: Recording; source: Source }> {
   checkOptions(options);
   const file = input instanceof InputFile ? input : await InputFile.at(input);

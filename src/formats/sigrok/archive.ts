@@ -1,10 +1,12 @@
 import { pipeline, Readable } from "node:stream";
-import { constants, crc32, createInflateRaw } from "node:zlib";
+import { promisify } from "node:util";
+import { constants, crc32, createInflateRaw, inflateRaw } from "node:zlib";
 import { type Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-reader.js";
 import { UsageError } from "../../errors";
 import { quote } from "../../values/arguments";
+import type { ReadOptions } from "../codec";
 import { LIMITS } from "../limits";
-import { badFile, reasonOf } from "../problems";
+import { badFile, reasonOf, systemCodeOf } from "../problems";
 import type { InputFile } from "../read/input-file";
 
 const STORED = 0;
@@ -13,6 +15,10 @@ const PIECE_BYTES = 2 ** 20;
 const SMALL_ENTRY_BYTES = 5 * 2 ** 20;
 const ENTRIES_AHEAD = 3;
 const GET_ANOTHER = "Get an undamaged copy, or save it again from PulseView.";
+/** Z_SYNC_FLUSH gives what a stream holds even when its end is missing. */
+const LENIENT = { finishFlush: constants.Z_SYNC_FLUSH };
+
+const inflate = promisify(inflateRaw);
 
 /** A ZIP local file header: APPNOTE.TXT §4.3.7. */
 const LOCAL = {
@@ -61,7 +67,7 @@ async function* readEntry(file: InputFile, entry: Entry): AsyncGenerator<Buffer>
   let crc = 0;
   for await (const piece of unpack(file, entry)) {
     bytes += piece.length;
-    if (bytes > entry.bytes) throw damaged(file, entry, `expands past its stated ${entry.bytes} bytes`);
+    if (bytes > entry.bytes) throw tooLong(file, entry);
     crc = crc32(piece, crc);
     yield piece;
   }
@@ -69,7 +75,11 @@ async function* readEntry(file: InputFile, entry: Entry): AsyncGenerator<Buffer>
 }
 
 /** The entries' bytes, in order. Those of ordinary size are inflated ahead, side by side, off the event loop. */
-export async function* readEntries(file: InputFile, entries: readonly Entry[]): AsyncGenerator<Buffer> {
+export async function* readEntries(
+  file: InputFile,
+  entries: readonly Entry[],
+  { borrowsBlocks }: ReadOptions,
+): AsyncGenerator<Buffer> {
   const begin = (entry: Entry | undefined): Promise<Buffer[]> | undefined => {
     if (!entry || !isSmall(entry)) return undefined;
     const reading = Array.fromAsync(readEntry(file, entry));
@@ -81,7 +91,14 @@ export async function* readEntries(file: InputFile, entries: readonly Entry[]): 
     const pieces = await ahead.shift();
     ahead.push(begin(entries[index + ENTRIES_AHEAD]));
     yield* pieces ?? readEntry(file, entry);
+    if (borrowsBlocks) pieces?.forEach(free);
   }
+}
+
+/** Frees a buffer now, so that the next entry gets the same memory. The garbage collector would wait for 100 MB more. */
+function free({ buffer }: Buffer): void {
+  // A short buffer may be a slice of a pool that others share.
+  if (buffer.byteLength > Buffer.poolSize) (buffer as ArrayBuffer).transfer(0);
 }
 
 function isSmall({ bytes, packedBytes }: Entry): boolean {
@@ -141,7 +158,7 @@ async function salvage(file: InputFile, whole: Entry): Promise<Entry> {
   let bytes = 0;
   for await (const piece of unpack(file, entry)) {
     bytes += piece.length;
-    if (bytes > whole.bytes) throw damaged(file, entry, `expands past its stated ${whole.bytes} bytes`);
+    if (bytes > whole.bytes) throw tooLong(file, whole);
   }
   return { ...entry, bytes };
 }
@@ -166,19 +183,30 @@ async function readLocalHeader(
 async function* unpack(file: InputFile, entry: Entry): AsyncGenerator<Buffer> {
   const local = await readLocalHeader(file, entry.offset);
   if (!local) throw damaged(file, entry, "has no header");
-  // Each piece is a round trip to another thread, so a small entry goes in one.
-  const pieceBytes = isSmall(entry) ? SMALL_ENTRY_BYTES : PIECE_BYTES;
-  const packed = file.pieces(pieceBytes, local.dataStart, local.dataStart + entry.packedBytes);
-  if (entry.method === STORED) return yield* packed;
+  const { dataStart } = local;
+  const pieces = file.pieces(PIECE_BYTES, dataStart, dataStart + entry.packedBytes);
+  if (entry.method === STORED) return yield* pieces;
   if (entry.method !== DEFLATED) throw damaged(file, entry, `uses compression method ${entry.method}`);
-  // Z_SYNC_FLUSH gives what a stream holds even when its end is missing.
-  const chunkSize = Math.min(pieceBytes, entry.bytes + constants.Z_MIN_CHUNK);
-  const inflate = createInflateRaw({ chunkSize, finishFlush: constants.Z_SYNC_FLUSH });
   try {
-    yield* pipeline(Readable.from(packed, { highWaterMark: 1 }), inflate, () => {});
+    if (isSmall(entry)) {
+      // Each piece is a round trip to another thread, so a small entry goes in one.
+      const packed = await file.read(dataStart, entry.packedBytes);
+      const room = entry.bytes + constants.Z_MIN_CHUNK;
+      const bytes = await inflate(packed, { ...LENIENT, chunkSize: room, maxOutputLength: room });
+      free(packed);
+      yield bytes;
+    } else {
+      const inflating = createInflateRaw({ ...LENIENT, chunkSize: PIECE_BYTES });
+      yield* pipeline(Readable.from(pieces, { highWaterMark: 1 }), inflating, () => {});
+    }
   } catch (error) {
+    if (systemCodeOf(error) === "ERR_BUFFER_TOO_LARGE") throw tooLong(file, entry);
     throw error instanceof UsageError ? error : damaged(file, entry, `is damaged (${reasonOf(error)})`);
   }
+}
+
+function tooLong(file: InputFile, entry: Entry): Error {
+  return damaged(file, entry, `expands past its stated ${entry.bytes} bytes`);
 }
 
 function damaged(file: InputFile, entry: Entry, problem: string): Error {

@@ -1,18 +1,17 @@
 import type { Notice } from "../../errors";
 import { quote } from "../../values/arguments";
-import type { Source } from "../codec";
+import type { ReadOptions, Source } from "../codec";
 import { checkExpansion, LIMITS } from "../limits";
 import { type Notes, readNotes } from "../notes/comments";
 import { badFile } from "../problems";
 import type { InputFile } from "../read/input-file";
 import { chooseLines } from "../read/map-lines/choose-lines";
 import { foreignArchive, refusal } from "../read/recognise/foreign";
-import type { OpenOptions } from "../types";
 import { wordsOf } from "../words";
 import { checkEntrySize, type Entry, listArchive, readEntries, readEntryText } from "./archive";
 import { NOTES_ENTRY, parseMetadata } from "./metadata";
 
-export async function readSigrok(file: InputFile, options: OpenOptions, beside: Notes): Promise<Source> {
+export async function readSigrok(file: InputFile, options: ReadOptions, beside: Notes): Promise<Source> {
   const { entries, unfinished } = await listArchive(file);
   const textOf = async (wanted: string, maxBytes: number): Promise<string | undefined> => {
     const entry = entries.find(({ name, crc }) => name === wanted && crc !== undefined);
@@ -64,7 +63,7 @@ export async function readSigrok(file: InputFile, options: OpenOptions, beside: 
     notices,
     unfinished: unfinished || bytes % unitBytes !== 0,
     samples,
-    blocks: () => wordsOf(readEntries(file, chunks), unitBytes, keepsEveryBit ? undefined : lines),
+    blocks: () => wordsOf(readEntries(file, chunks, options), unitBytes, keepsEveryBit ? undefined : lines),
   };
 }
 
