@@ -1,16 +1,13 @@
-import { invalidArgument, type Notice, UsageError } from "../../errors";
+import { invalidArgument, type Notice } from "../../errors";
 import { DETAILS, type Details, overrideNotices } from "../../samples/source";
 import type { ReadOptions, Source } from "../codec";
-import { FORMAT_TABLE, formatOfExtension } from "../format";
 import { NO_SIDE_FILE, readSideFile } from "../notes/json-file";
 import { checkCount, checkRate, option } from "../problems";
-import type { Format, OpenOptions, Recording } from "../types";
-import { WORD_BYTES } from "../words";
+import type { OpenOptions, Recording } from "../types";
 import { InputFile } from "./input-file";
 import { joinPieces, type Piece } from "./join-pieces";
 import { plainLines } from "./map-lines/choose-lines";
-import { HEAD_BYTES, textOf } from "./recognise/content";
-import { looksLikeText, recogniseFormat, textAsWords, textNotice } from "./recognise/recognise";
+import { recogniseAndRead } from "./recognise/recognise-and-read";
 
 const CHOICES = {
   radix: [2, 10, 16],
@@ -57,29 +54,9 @@ async function openFile(
   const { path } = file;
   // A file in memory has nothing beside it, and its name must not lead to the disk.
   const beside = input instanceof InputFile ? NO_SIDE_FILE : await readSideFile(path, file.bytes);
-  const head = await file.read(0, HEAD_BYTES);
-  const named = options.format ?? (beside.countsBareWords ? "bin" : undefined);
-  const readAs = async (wanted: Format | undefined): Promise<{ format: Format; source: Source }> => {
-    const format = recogniseFormat(head, path, wanted, beside.unfinished);
-    const read = await FORMAT_TABLE[format].loadReader();
-    const asked = options.perStep ? { ...options, rate: undefined } : options;
-    return { format, source: await read(file, asked, beside.notes) };
-  };
-  let isText = !beside.unfinished && looksLikeText(head);
-  const { format, source } = await readAs(named).catch((error: unknown) => {
-    // A capture can spell any text, even the start of another format.
-    const isWords = formatOfExtension(path) === "bin" && file.bytes % WORD_BYTES === 0;
-    const isBadFile = error instanceof UsageError && error.code === "BAD_FILE";
-    isText = textOf(head) !== undefined;
-    if (named === undefined && isWords && isBadFile && isText) return readAs("bin");
-    throw error;
-  });
+  const { format, source } = await recogniseAndRead(file, options, beside);
 
   const notices: Notice[] = [...beside.notices, ...source.notices];
-  if (format === "bin" && named === undefined && isText) {
-    if (source.unfinished) throw textAsWords(path);
-    notices.push(textNotice(path));
-  }
   if (!notices.some(({ code }) => code === "RESAMPLED"))
     notices.push(...overrideNotices(source.rate, options.rate, path));
   let { gaps, triggerIndex } = source.marks;
