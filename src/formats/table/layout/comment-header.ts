@@ -6,7 +6,7 @@ import { quote } from "../../../values/arguments";
 import { NOTE_TAG } from "../../notes/comments";
 import { badFile, option } from "../../problems";
 import { SPACES, splitRow } from "../cells/split-row";
-import { isAxisTitle, isKnownTitle, isTimeTitle, signalOfTitle } from "../cells/title";
+import { isAxisTitle, isKnownTitle, isTimeTitle, REMARK_TITLE, signalOfTitle } from "../cells/title";
 import { isLevel, isNumeric } from "../cells/values";
 import { type Row, rowOf } from "./row-kinds";
 
@@ -21,6 +21,8 @@ export interface CommentHeader extends Row {
 
 /** One word, with a number or a unit at most: `CLK`, `DIO 3`, `Time (ms)`. */
 const SHORT_TITLE = /^\S+(?: \d+| [([][mµμunp]?s[)\]])?$/;
+/** What sets `CLK`, `A`, `Q0` and `chip_select` apart from the words of a sentence. */
+const SIGNAL_NAME = /[A-Z]{2}|^[A-Z]$|[_\d]/;
 
 /** The comments above `body` that could be its header. `isSavetxt` says that NumPy wrote the file. */
 export function headersInComments(
@@ -78,6 +80,7 @@ function titlesEachColumn({ titles }: Row, body: readonly Row[]): boolean {
   return !titles.some(isNumeric);
 }
 
+/** A comment is sure if every title in it is, or if its titles are mere names, which move no line. */
 function judge(
   row: Row,
   text: string,
@@ -86,29 +89,42 @@ function judge(
   isSavetxt: boolean,
 ): CommentHeader {
   const { titles } = row;
-  const isAboveLevels = (index: number): boolean => body.every(({ values }) => isLevel(values[index] ?? ""));
-  const hasTimes = titles.length > 1 && isTimeTitle(titles[0] as string) && !isAboveLevels(0);
-  const others = titles.slice(hasTimes ? 1 : 0);
-  const setsColumnAside = titles.some((title, index) => isAxisTitle(title) && !isAboveLevels(index));
-  const placesColumns = titles.some(asksForLines) || (titles.length > 1 && (hasTimes || setsColumnAside));
-
-  const isShort = titles.every((title) => SHORT_TITLE.test(title));
+  const [first = ""] = titles;
   const isList = mark !== SPACES && titles.length > 1;
   // Prose has a space after each comma, and words in lower case.
   const isTight = isList ? !text.includes(`${mark} `) : isSavetxt && !/\b[a-z]+\b/.test(text);
-  const onlyNames = (isList || hasTimes) && !others.some((it) => asksForLines(it) || isAxisTitle(it));
-  const statesWords = titles.length === 1 && isKnownTitle(text) && !isAxisTitle(text) && !asksForLines(text);
-  // A date gives numbers too, and so does "test1 test2" without the commas of a list.
-  const onlyLines = others.every(
-    (it) => !isNumeric(it) && (isList ? asksForLines(it) : isLineName(it, titles.length)),
-  );
-  const isSure = statesWords || (isShort && (isTight || onlyNames || onlyLines));
+  const setsAside = (title: string, index: number): boolean =>
+    titles.length > 1 &&
+    (isAxisTitle(title) || REMARK_TITLE.test(title) || (index === 0 && isTimeTitle(title))) &&
+    !body.every(({ values }) => isLevel(values[index] ?? ""));
+  const hasTimes = isTimeTitle(first) && setsAside(first, 0);
+  // The unit sets "time(ms) clk" apart from "time flies".
+  const hasUnit = hasTimes && /[([_]/.test(first);
+
+  const isSureTitle = (title: string, index: number): boolean => {
+    if (isTight) return hasUnit || setsAside(title, index) || SIGNAL_NAME.test(title) || titlesWords(title);
+    if (index === 0 && hasTimes) return true;
+    // A date gives numbers too, and so does "test1 test2" without the commas of a list.
+    return asksForLines(title) && !isNumeric(title) && (isList || !!signalOfTitle(title).claim);
+  };
+  const isName = (title: string, index: number): boolean => !givesRole(title) && !setsAside(title, index);
+  const onlyNames = hasUnit ? !titles.slice(1).some(givesRole) : (isList || isTight) && titles.every(isName);
+  // "pin 7" is a title only beside others.
+  const isShort =
+    titles.every((title) => SHORT_TITLE.test(title)) && (isTight || titles.length > 1 || !/\s/.test(text));
+  const isSure =
+    (titles.length === 1 && titlesWords(text)) || (isShort && (onlyNames || titles.every(isSureTitle)));
+  const placesColumns = titles.some((title, index) => asksForLines(title) || setsAside(title, index));
   return { ...row, text, isSure, placesColumns };
 }
 
-/** As `D3` and `data[7:0]` are. `pin 7` is one only beside other titles. */
-function isLineName(title: string, titleCount: number): boolean {
-  return (titleCount > 1 || !/\s/.test(title)) && signalOfTitle(title).claim !== undefined;
+function givesRole(title: string): boolean {
+  return asksForLines(title) || isAxisTitle(title) || isTimeTitle(title);
+}
+
+/** As `hex` and `Word (decimal)` do. */
+function titlesWords(title: string): boolean {
+  return isKnownTitle(title) && !givesRole(title);
 }
 
 /** As `D3`, `data[7:0]` and `Q0` do. `count up (0 to 7)` is no bus. */
