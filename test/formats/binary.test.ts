@@ -1,9 +1,11 @@
 import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js";
-import { expectRefusal, load, scratch } from "./support";
+import { convertRecording } from "../../src/formats";
+import { randomWords } from "../support/words";
+import { bytesOf, expectRefusal, load, scratch } from "./support";
 
-const { file, record } = scratch();
+const { file, path, record } = scratch();
 
 async function session(device, chunks, zipOptions = {}) {
   const zip = new ZipWriter(new Uint8ArrayWriter(), { useWebWorkers: false, ...zipOptions });
@@ -61,6 +63,24 @@ describe(".sr", () => {
       "chunk 2",
     );
   });
+
+  test.each([0, 1])(
+    "a conversion frees no chunk that is still in use, at compression level %i",
+    async (level) => {
+      const bytes = bytesOf(randomWords(100_000));
+      // The cuts fall inside samples, and one chunk is too short to finish a sample.
+      const cuts = [0, 100_001, 100_002, 200_000, 300_003, bytes.length];
+      const chunks = cuts
+        .slice(1)
+        .map((end, index) => [`logic-1-${index + 1}`, bytes.subarray(cuts[index], end)]);
+      const copy = path("bin");
+      await convertRecording(
+        file("sr", await session("unitsize=4", Object.fromEntries(chunks), { level })),
+        copy,
+      );
+      expect(readFileSync(copy).equals(bytes)).toBe(true);
+    },
+  );
 
   test("a damaged sample fails the checksum", async () => {
     const bytes = await session("unitsize=1", { "logic-1-1": "samples" }, { level: 0 });
