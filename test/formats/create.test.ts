@@ -114,8 +114,11 @@ describe("a destination", () => {
 
 test("after SIGKILL, a slow capture keeps its samples and marks in every format", async () => {
   const names = FORMATS.map(path);
-  const child = spawn(`for (const name of ${JSON.stringify(names)}) {
+  // The child keeps its writers, because Bun ends a program in which an open file is garbage-collected.
+  const child = spawn(`globalThis.writers = [];
+    for (const name of ${JSON.stringify(names)}) {
       const out = await formats.createRecording(name, { rate: 10 });
+      writers.push(out);
       await out.write(Uint32Array.of(7, 8, 9));
       out.markGap({ index: 1 });
     }
