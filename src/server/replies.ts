@@ -94,6 +94,9 @@ export interface View {
   readonly count: number;
   readonly or: readonly number[];
   readonly and: readonly number[];
+  /** The extremes of a bus in each column, if the request named one. */
+  readonly least?: readonly number[];
+  readonly greatest?: readonly number[];
   readonly gaps: readonly GapMark[];
   readonly triggerIndex: number | null;
 }

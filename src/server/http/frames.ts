@@ -8,6 +8,7 @@ import type { History } from "../history";
 import type { DecodedFrame, Frames } from "../replies";
 import { FrameIndex } from "./frame-index";
 import { type Subject, Turns } from "./range";
+import { Recent } from "./recent";
 import { fitRange, MAX_COLUMNS } from "./view";
 
 export const MAX_FRAMES = 4096;
@@ -15,7 +16,7 @@ const DEFAULT_FRAMES = 1000;
 /** How many decoders keep their place in one history. One that is dropped only has to start again. */
 const MAX_INDEXES = 32;
 
-const indexes = new WeakMap<History, Map<string, FrameIndex>>();
+const indexes = new WeakMap<History, Recent<FrameIndex>>();
 
 export async function framesOf(subject: Subject, query: Fields, signal: AbortSignal): Promise<Frames> {
   const spec = parseDecoder(String(query.decoder ?? ""));
@@ -37,19 +38,10 @@ export async function framesOf(subject: Subject, query: Fields, signal: AbortSig
 }
 
 function indexFor({ history, names, rate }: Subject, { decoding }: DecoderSpec): FrameIndex {
-  const known = indexes.getOrInsert(history, new Map());
+  const known = indexes.getOrInsertComputed(history, () => new Recent(MAX_INDEXES));
+  const wires = { names, lines: names.lines, rate: rate ?? undefined };
   const key = JSON.stringify([decoding, names.table]);
-  const index =
-    known.get(key) ??
-    new FrameIndex(
-      history,
-      FrameFinder.for(decoding, { names, lines: names.lines, rate: rate ?? undefined }),
-    );
-  // A map keeps the order of insertion, so the first key is the one that was used longest ago.
-  known.delete(key);
-  known.set(key, index);
-  if (known.size > MAX_INDEXES) known.delete(known.keys().next().value as string);
-  return index;
+  return known.get(key, () => new FrameIndex(history, FrameFinder.for(decoding, wires)));
 }
 
 function replyOf(frame: BusFrame, spec: DecoderSpec): DecodedFrame {

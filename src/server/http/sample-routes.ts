@@ -28,7 +28,7 @@ import {
   SAMPLES_QUERY,
   VIEW_QUERY,
 } from "./schemas";
-import { viewOf } from "./view";
+import { viewWithCurve } from "./view";
 
 /** Bun's own 10 s would cut off a reader that is only slow, while it empties the kernel's buffers. */
 const READER_IDLE_SECONDS = 120;
@@ -42,9 +42,9 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     return [query, subjectOf(query, station, patterns)];
   };
 
-  const view = (request: Request): Response => {
-    const [query, { history }] = read(request, VIEW_QUERY);
-    return Response.json(viewOf(history, query));
+  const view = async (request: Request): Promise<Response> => {
+    const [query, subject] = read(request, VIEW_QUERY);
+    return Response.json(await viewWithCurve(subject, query, request.signal));
   };
   const search = async (request: Request): Promise<Response> => {
     const [query, subject] = read(request, FIND_QUERY);

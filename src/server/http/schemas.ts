@@ -25,6 +25,7 @@ const FLAG = { type: "boolean" };
 const NUMBER = { type: "number" };
 const COUNT = whole(0);
 const WORD = { ...whole(0, 0xffff_ffff), format: "int64" };
+const BUS_VALUE = { ...WORD, minimum: -(2 ** 31) };
 const NIBBLE = whole(0, 0xf);
 const NOTICES = listOf(ref("Problem"));
 const TRUE_RATE = about("The pacer's true rate in Hz; null under an outside clock.", orNull(NUMBER));
@@ -51,12 +52,18 @@ export const HOLD_QUERY: Properties = {
   lasting: about("Keeps the samples through later captures too, until the next hold.", FLAG),
 };
 
-export const VIEW_QUERY: Properties = {
+const COLUMNS_QUERY: Properties = {
   start: about("By default, the view ends at the latest sample.", COUNT),
   count: about("By default, all that is kept.", whole(1)),
   columns: about("The most columns to give; 1,000 by default.", whole(1, MAX_COLUMNS)),
   hold: HOLD,
   pattern: PATTERN,
+};
+
+export const VIEW_QUERY: Properties = {
+  ...COLUMNS_QUERY,
+  bus: about('Adds the extremes of this bus: its name, or lines like "8-19", least significant first.', TEXT),
+  signed: about("The bus carries two's complement.", FLAG),
 };
 
 export const FIND_QUERY: Properties = {
@@ -70,7 +77,7 @@ export const FIND_QUERY: Properties = {
 
 export const FRAMES_QUERY: Properties = {
   decoder: about('Written as for pci7200 decode -P, like "uart:rx=0:baudrate=9600".', TEXT),
-  ...VIEW_QUERY,
+  ...COLUMNS_QUERY,
   columns: about("How many marks to give; none by default.", whole(1, MAX_COLUMNS)),
   limit: about("The most frames to give; 1,000 by default.", whole(0, MAX_FRAMES)),
   lines: NAMES,
@@ -224,14 +231,19 @@ export const SCHEMAS: Properties = {
     notices: NOTICES,
     error: ENDING,
   }),
-  View: record({
-    start: COUNT,
-    count: COUNT,
-    or: about("For each column, the lines that were high in any sample.", listOf(WORD)),
-    and: about("For each column, the lines that were high in every sample.", listOf(WORD)),
-    gaps: GAPS,
-    triggerIndex: orNull(COUNT),
-  }),
+  View: record(
+    {
+      start: COUNT,
+      count: COUNT,
+      or: about("For each column, the lines that were high in any sample.", listOf(WORD)),
+      and: about("For each column, the lines that were high in every sample.", listOf(WORD)),
+      least: about("With bus, its least value in each column.", listOf(BUS_VALUE)),
+      greatest: about("With bus, its greatest value in each column.", listOf(BUS_VALUE)),
+      gaps: GAPS,
+      triggerIndex: orNull(COUNT),
+    },
+    ["start", "count", "or", "and", "gaps", "triggerIndex"],
+  ),
   Frames: record({
     start: COUNT,
     count: COUNT,

@@ -1,6 +1,9 @@
+import { checkChoice } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
 import type { History } from "../history";
 import type { View } from "../replies";
+import { Curve } from "./curve";
+import { type Subject, Turns } from "./range";
 
 export const MAX_COLUMNS = 4096;
 const DEFAULT_COLUMNS = 1000;
@@ -25,4 +28,19 @@ export function viewOf(history: History, query: Fields): View {
     gaps: history.gaps.filter(({ index }) => index >= start && index <= start + count),
     triggerIndex: history.triggerIndex ?? null,
   };
+}
+
+/** The view, with the extremes of the query's `bus` if it names one. */
+export async function viewWithCurve(
+  { history, names }: Subject,
+  query: Fields,
+  signal: AbortSignal,
+): Promise<View> {
+  checkChoice("signed", query.signed, [true, false]);
+  if (query.bus === undefined) return viewOf(history, query);
+  const curve = Curve.of(history, names.list(String(query.bus)), query.signed === true);
+  await curve.prepare(fitRange(history, query), new Turns(signal));
+  // A running capture has moved on meanwhile, so the range is fitted again.
+  const view = viewOf(history, query);
+  return { ...view, ...curve.reduce(view.start, view.count, view.or.length) };
 }
