@@ -3,6 +3,7 @@
  * bun bench/page.ts [--quick]
  * The server, the downloader and the timed requests are three processes. Chromium is used if it is installed.
  */
+import type { Page } from "playwright-core";
 import { openCard } from "../src/index";
 import { mountCard } from "../src/server";
 import type { CaptureState } from "../src/server/replies";
@@ -43,9 +44,13 @@ async function timeMs(work: () => Promise<unknown>): Promise<number> {
 /** The simulator counts, so line 31 never changes, and a search for its edge has to cross every sample. */
 async function timeRequests(api: string): Promise<Record<string, Figures>> {
   const half = SAMPLES / 2;
+  const panned = (step: number): string =>
+    `columns=1600&count=${half}&start=${Math.floor((step * half) / ROUNDS)}`;
   const paths: Record<string, (step: number) => string> = {
-    pan: (step) => `view?columns=1600&count=${half}&start=${Math.floor((step * half) / ROUNDS)}`,
+    pan: (step) => `view?${panned(step)}`,
     zoom: (step) => `view?columns=1600&start=0&count=${SAMPLES >> (step % 16)}`,
+    "pan, curve": (step) => `view?bus=8-19&signed=true&${panned(step)}`,
+    "pan, SPI frames": (step) => `frames?decoder=spi:clk=1:mosi=6:cs=9&limit=500&${panned(step)}`,
     "edge, near": (step) => `find?condition=0=e&direction=backward&start=${half + step}`,
     "edge, none at all": () => "find?condition=31=e",
     "condition, none at all": () => "find?condition=0=r,1=r",
@@ -76,6 +81,26 @@ const TIME_KEY = `(key, shiftKey, watched) => new Promise((resolve) => {
   document.getElementById("waves").dispatchEvent(new KeyboardEvent("keydown", { key, shiftKey }));
 })`;
 
+/** The counter's lines make a busy SPI bus, an encoder that skips steps, and a sawtooth. */
+async function addDecodersAndCurve(page: Page): Promise<void> {
+  const click = (name: string): Promise<void> => page.getByRole("button", { name, exact: true }).click();
+  const decoders = [
+    { protocol: "spi", clk: "1", mosi: "6", cs: "9" },
+    { protocol: "quadrature", a: "4", b: "5" },
+  ];
+  for (const decoder of decoders) {
+    await click("Decode…");
+    for (const [name, value] of Object.entries(decoder))
+      await page.selectOption(`#decoder [name=${name}]`, value);
+    await click("Decode");
+  }
+  await click("Lanes…");
+  await page.getByLabel("Style of Bus").selectOption("Curve");
+  await click("Done");
+  // The curve's scale is drawn with the frames, once the server has been through all the samples.
+  await page.locator('#names [data-floor="0"]').waitFor();
+}
+
 async function timeKeys(url: string, executablePath: string): Promise<Record<string, Figures>> {
   const { chromium } = await import("playwright-core");
   const args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"];
@@ -83,6 +108,7 @@ async function timeKeys(url: string, executablePath: string): Promise<Record<str
   const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
   await page.goto(url);
   await page.locator("#range", { hasText: "from sample 0" }).waitFor();
+  await addDecodersAndCurve(page);
   const press = (key: string, shift = false): Promise<number> =>
     page.evaluate(`(${TIME_KEY})(${JSON.stringify(key)}, ${shift}, "range")`);
   const series = async (action: (step: number) => Promise<number>): Promise<Figures> => {
@@ -134,7 +160,11 @@ async function measure(): Promise<void> {
 
   show(`Requests on a capture of ${samples} samples`, await timeRequests(api));
   const browser = quick ? null : Bun.which("chromium");
-  if (browser) show("From a key to the new picture, in Chromium", await timeKeys(`${url}card/`, browser));
+  if (browser)
+    show(
+      "From a key to the new picture, in Chromium, with two decoders and a curve",
+      await timeKeys(`${url}card/`, browser),
+    );
   const downloads: Record<string, Figures> = {};
   for (const format of FORMATS) downloads[format] = await timeDownload(url, format);
   show("An unrelated route, during a download", downloads);

@@ -1,25 +1,29 @@
 import { maskOf } from "../samples/lines";
 import { Cursors } from "./cursors";
 import { byId, setText } from "./dom";
-import { AXIS, draw } from "./draw";
+import { draw, slotsOf } from "./draw";
 import { Finder } from "./finder";
+import { FrameList } from "./frame-list";
 import { Labels } from "./labels";
 import { bindLaneEditor } from "./lane-editor";
 import { Lanes } from "./lanes";
 import { bindOverview } from "./overview";
 import { describePulse, Probe, type Spot } from "./probe";
 import { counted, duration, grouped } from "./quantities";
-import { onRedraw } from "./redraw";
+import { onRedraw, redraw } from "./redraw";
 import { Scope } from "./scope";
 
 /** The waveform panel: its parts, and the picture that they make together. */
 export class Analyser {
   readonly lanes = new Lanes();
-  readonly scope = new Scope();
+  readonly scope = new Scope(this.lanes);
   readonly cursors = new Cursors(this.scope);
   readonly probe = new Probe(this.scope);
   readonly finder = new Finder(this.scope, this.lanes, this.cursors);
   readonly labels = new Labels(this.lanes, this.scope);
+  readonly frames = new FrameList(this.scope, this.lanes, this.cursors);
+  /** Written on the waveform while there are no samples. */
+  #caption = "";
 
   constructor() {
     const { scope, lanes } = this;
@@ -33,11 +37,16 @@ export class Analyser {
     });
   }
 
+  setCaption(caption: string): void {
+    if (caption !== this.#caption) redraw();
+    this.#caption = caption;
+  }
+
   /** The lane and the sample at a point of the canvas. The sample may have a fraction. The axis is in no lane. */
   spotAt(x: number, y: number): Partial<Spot> & { sample: number } {
     const { canvas, picture } = this.scope;
-    const { shown } = this.lanes;
-    const lane = shown[Math.floor(((y - AXIS) / (canvas.clientHeight - AXIS)) * shown.length)];
+    const { lane } =
+      slotsOf(this.lanes.shown, canvas.clientHeight).find((it) => y >= it.top && y < it.bottom) ?? {};
     return { lane, sample: picture ? picture.view.start + (x / canvas.clientWidth) * picture.span : 0 };
   }
 
@@ -56,13 +65,13 @@ export class Analyser {
   }
 
   #drawWaves(): void {
-    const { canvas, picture, capture } = this.scope;
+    const { canvas, picture } = this.scope;
     draw(canvas, {
       picture,
       lanes: this.lanes.shown,
       cursors: picture ? this.cursors.flags(picture) : [],
       pulse: this.probe.reading,
-      caption: capture?.running ? "Waiting for samples…" : "No samples. Start a capture.",
+      caption: this.#caption,
     });
   }
 
@@ -78,6 +87,8 @@ export class Analyser {
       "range",
       view?.count ? `${duration(view.count, picture?.rate ?? null)} from sample ${grouped(view.start)}` : "",
     );
+    const gaps = picture?.whole.gaps.length;
+    setText("gaps", gaps ? `Samples were lost at ${counted(gaps, "gap")}` : "");
     setText("showing", pattern ? `Pattern: ${pattern.name}` : showsEarlierCapture ? "Previous capture" : "");
     setText("cursors", picture ? this.cursors.describe(picture) : "");
   }
@@ -86,18 +97,16 @@ export class Analyser {
   #showPulse(): void {
     const { reading } = this.probe;
     const { canvas, picture } = this.scope;
-    const { shown } = this.lanes;
-    const row = reading ? shown.indexOf(reading.lane) : -1;
+    const slot = slotsOf(this.lanes.shown, canvas.clientHeight).find(({ lane }) => lane === reading?.lane);
     const tip = byId("pulse");
-    tip.hidden = row < 0;
-    if (!reading || row < 0) return;
+    tip.hidden = !slot;
+    if (!reading || !slot) return;
     setText("pulse", `${this.lanes.nameOf(reading.lane)}: ${describePulse(reading, picture?.rate ?? null)}`);
-    const height = (canvas.clientHeight - AXIS) / shown.length;
-    const top = row < shown.length / 2 ? (row + 1) * height : row * height - tip.offsetHeight;
+    const top = slot.top < canvas.clientHeight / 2 ? slot.bottom : slot.top - tip.offsetHeight;
     const left = Math.min(
       this.xOf(reading.sample) - tip.offsetWidth / 2,
       canvas.clientWidth - tip.offsetWidth,
     );
-    tip.style.translate = `${Math.max(0, left)}px ${Math.min(AXIS + top, canvas.clientHeight - tip.offsetHeight)}px`;
+    tip.style.translate = `${Math.max(0, left)}px ${Math.min(top, canvas.clientHeight - tip.offsetHeight)}px`;
   }
 }

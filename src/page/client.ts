@@ -5,7 +5,7 @@ const TIMEOUT_MS = 10_000;
 /** For a request that sends or reads millions of samples. */
 const LONG_TIMEOUT_MS = 120_000;
 
-export type Query = Readonly<Record<string, string | number | undefined>>;
+export type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 
 export class ApiError extends Error {
   /** 0 if there was no answer. */
@@ -48,7 +48,9 @@ async function send(method: string, path: string, body?: object): Promise<Respon
     method,
     headers: { "content-type": type, ...(token ? { authorization: `Bearer ${token}` } : {}) },
     body: isFile ? body : body && JSON.stringify(body),
-    signal: AbortSignal.timeout(isFile || path.startsWith("capture/measure") ? LONG_TIMEOUT_MS : TIMEOUT_MS),
+    signal: AbortSignal.timeout(
+      isFile || /^capture\/(measure|frames)/.test(path) ? LONG_TIMEOUT_MS : TIMEOUT_MS,
+    ),
   }).catch(() => {
     throw new ApiError(0, "The server does not answer.");
   });

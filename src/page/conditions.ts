@@ -1,9 +1,12 @@
 /** Edits the text of triggers and searches. */
+import { parseValue } from "../samples/bus";
 import { parseCondition } from "../trigger/condition";
-import { ALL_LINES, type Lane, type Lanes } from "./lanes";
+import { limitInSamples } from "../trigger/pulses";
+import type { Lane } from "./lane";
+import type { Lanes } from "./lanes";
 
-/** One test of a condition, such as `CLK=r`. */
-const TERM = /([^,|=]+)=([^,|=]*)/g;
+/** One test of a condition, such as `CLK=r`, and the sign that ends it. A name may itself hold `|` or `=`. */
+const TERM = /([^,]+?)=([^,|=]*)([,|]|$)/g;
 
 /** The condition that any line of the lane changes. */
 export function edgeOf({ lines }: Lane): string {
@@ -27,21 +30,31 @@ export function withTest(condition: string, lane: Lane, test: string, lanes: Lan
 }
 
 export function withRenamed(condition: string, before: string, after: string): string {
-  return condition.replace(TERM, (term, subject: string, test: string) =>
-    subject.trim().toLowerCase() === before.toLowerCase() ? `${after}=${test}` : term,
+  return condition.replace(TERM, (term, subject: string, test: string, end: string) =>
+    subject.trim().toLowerCase() === before.toLowerCase() ? `${after}=${test}${end}` : term,
   );
 }
 
-/** Puts line numbers in place of names, since the lanes' names are the page's own. `DATA=2` may become `8=0,9=1`. */
-export function spelledOut(condition: string, lanes: Lanes): string {
-  const alternatives = parseCondition(condition, lanes.names).map(({ mask, levels, edges }) =>
-    ALL_LINES.flatMap((line) => {
-      const [isTested, level, isEdge] = [mask, levels, edges].map((word) => (word >>> line) & 1);
-      if (!isEdge) return isTested ? `${line}=${level}` : [];
-      return `${line}=${isTested ? (level ? "r" : "f") : "e"}`;
-    }),
+/**
+ * Checks a condition, and puts line numbers in place of names, since the lanes' names are the page's own. `rate` is that
+ * of the samples, by which a pulse's width is timed.
+ */
+export function spelledOut(condition: string, { names }: Lanes, rate: number | undefined): string {
+  for (const { width } of parseCondition(condition, names)) if (width) limitInSamples(width, rate);
+  return condition.replace(
+    TERM,
+    (_, subject: string, test: string, end: string) => byNumber(names.find(subject), test.trim()) + end,
   );
-  return alternatives.join("|");
+}
+
+/** `DATA=2` becomes `8-9=2`, or `8=0,12=1` if the lines of the bus are scattered. */
+function byNumber(lines: readonly number[], test: string): string {
+  const [first = 0] = lines;
+  if (lines.length === 1) return `${first}=${test}`;
+  if (lines.every((line, place) => line === first + place)) return `${first}-${lines.at(-1)}=${test}`;
+  const value = parseValue(test);
+  if (value !== undefined) return lines.map((line, place) => `${line}=${(value >>> place) & 1}`).join(",");
+  throw new Error("Here, a bus can have a width only if its lines are neighbours, in rising order.");
 }
 
 function isAbout(term: string, lane: Lane, lanes: Lanes): boolean {

@@ -1,18 +1,23 @@
 import type { CaptureState } from "../server/replies";
 import type { Analyser } from "./analyser";
+import { captureRequest } from "./capture-request";
 import { call } from "./client";
-import { spelledOut } from "./conditions";
-import { attempt, byId, fieldsOf, setText } from "./dom";
+import { byId, fieldsOf, setText } from "./dom";
+import { attempt } from "./problems";
 import { fill } from "./saved";
 
 /** In the repeat mode, a finished capture is left alone for this long before the next starts. */
 const REPEAT_PAUSE_MS = 400;
+/** A paced capture that waits for no trigger has delivered its first sample by this time after that sample was due. */
+const START_UP_SECONDS = 0.5;
 
 /** A capture that this page started. */
 interface Started {
   readonly id: number;
   /** True if the repeat mode started it. */
   readonly repeated: boolean;
+  /** True if it waits for a condition, or for an edge on I_TRG. */
+  readonly triggered: boolean;
 }
 
 /** The capture form: starts, stops and repeats captures. */
@@ -91,7 +96,7 @@ export class Controls {
   }
 
   #enqueue(action: () => Promise<unknown>): void {
-    this.#queue = this.#queue.then(() => attempt(action));
+    this.#queue = this.#queue.then(() => attempt(action, { forms: [this.#form] }));
   }
 
   #stop(): void {
@@ -110,8 +115,9 @@ export class Controls {
 
   async #start(repeated: boolean): Promise<void> {
     try {
-      const { id } = await call<CaptureState>("POST", "capture", this.#request());
-      this.#started = { id, repeated };
+      const request = captureRequest(this.#form, this.#fields, this.#analyser.lanes);
+      const { id } = await call<CaptureState>("POST", "capture", request);
+      this.#started = { id, repeated, triggered: Boolean(request.trigger ?? request.startOn) };
       this.#armed = true;
     } catch (error) {
       this.#armed = false;
@@ -119,18 +125,10 @@ export class Controls {
     }
   }
 
-  #request(): object {
-    const { lanes } = this.#analyser;
-    const { gapless, trigger, ...fields } = this.#fields;
-    if (this.#repeat.checked && fields.samples === undefined) {
-      throw new Error("An endless capture cannot be repeated. Give a number of samples, or turn Repeat off.");
-    }
-    return {
-      ...fields,
-      lines: lanes.inputNames,
-      trigger: trigger && spelledOut(trigger, lanes),
-      gapless: gapless ? true : undefined,
-    };
+  /** The server does not say how another client set up its capture. But only a trigger can hold up the pacer's samples. */
+  #waitsForTrigger({ rate, seconds }: CaptureState): boolean {
+    if (this.#isOurs) return this.#started?.triggered === true;
+    return rate !== null && seconds > 1 / rate + START_UP_SECONDS;
   }
 
   #fitFieldsToClock(): void {
@@ -140,10 +138,12 @@ export class Controls {
   }
 
   #showState(): void {
-    const { running = false, samples = 0 } = this.#capture ?? {};
+    const running = this.#capture?.running ? this.#capture : undefined;
+    const waiting = `Waiting for ${running && this.#waitsForTrigger(running) ? "the trigger" : "samples"}`;
     const resting = this.#isBusy ? "Repeating" : "Idle";
     setText("use-gapless", this.#isOurs ? "Start again, gapless" : "Choose gapless");
     setText("run", this.#isBusy ? "Stop capture" : "Start capture");
-    setText("state", running ? (samples > 0 ? "Capturing" : "Waiting for samples") : resting);
+    setText("state", running ? (running.samples > 0 ? "Capturing" : waiting) : resting);
+    this.#analyser.setCaption(running ? `${waiting}…` : "No samples. Start a capture.");
   }
 }

@@ -1,9 +1,9 @@
 import { edgeOf } from "./conditions";
-import type { Lane } from "./lanes";
-import { duration, hex, si, timeAt } from "./quantities";
+import type { Lane } from "./lane";
+import { duration, hex, si } from "./quantities";
 import { redraw } from "./redraw";
 import type { Scope } from "./scope";
-import { crossesGap, find, originOf, type Picture } from "./source";
+import { crossesGap, find, type Picture, timeOf } from "./source";
 
 /** A cursor that is put this near to an edge goes to the edge. */
 const SNAP_PIXELS = 8;
@@ -86,12 +86,9 @@ export class Cursors {
 
   /** Each cursor that is placed, with its name and its time, as in "A 48 µs". */
   flags(picture: Picture): { sample: number; label: string }[] {
-    return this.at.flatMap((sample, which) => {
-      if (sample === undefined) return [];
-      const origin = originOf(picture);
-      const doubt = crossesGap(picture, Math.min(origin, sample), Math.max(origin, sample)) ? " + gap" : "";
-      return [{ sample, label: `${"AB".charAt(which)} ${timeAt(sample - origin, picture.rate)}${doubt}` }];
-    });
+    return this.at.flatMap((sample, which) =>
+      sample === undefined ? [] : { sample, label: `${"AB".charAt(which)} ${timeOf(picture, sample)}` },
+    );
   }
 
   describe(picture: Picture): string {

@@ -1,3 +1,5 @@
+export type Field = HTMLInputElement | HTMLSelectElement;
+
 export function byId<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
   return document.getElementById(id) as Kind;
 }
@@ -19,6 +21,23 @@ export function create<Tag extends keyof HTMLElementTagNameMap>(
 export function fieldsOf(form: HTMLFormElement): Record<string, string> {
   const fields = [...new FormData(form)].map(([name, value]) => [name, String(value).trim()]);
   return Object.fromEntries(fields.filter(([, value]) => value !== ""));
+}
+
+/** The field with this name or id, in the first of the forms that has one. */
+export function fieldNamed(name: string, forms: readonly HTMLFormElement[]): Field | undefined {
+  return forms.map((form) => form.elements.namedItem(name) as Field | null).find(Boolean) ?? undefined;
+}
+
+/** What the user knows a field by. The text of a label comes before a box to type in, but after a box to tick. */
+export function labelOf(field: Field): string {
+  const texts = [...(field.labels?.[0]?.childNodes ?? [])].filter((node) => node instanceof Text);
+  return (
+    texts
+      .map(({ data }) => data)
+      .join("")
+      .trim() ||
+    (field.dataset.label ?? field.name)
+  );
 }
 
 export interface Row {
@@ -49,26 +68,5 @@ export class RowList<Item extends object> {
     const focused = document.activeElement as HTMLElement | null;
     this.#parent.replaceChildren(...elements);
     if (this.#parent.contains(focused)) focused?.focus();
-  }
-}
-
-/** One problem of each kind is shown, so that an old problem cannot hide a loss. */
-const problems = { connection: "", action: "", capture: "", playback: "", watchdog: "" };
-
-/** Shows a problem of one kind, or with no text withdraws it. */
-export function showProblem(kind: keyof typeof problems, text = ""): void {
-  problems[kind] = text;
-  const shown = [...new Set(Object.values(problems))].filter(Boolean).join("\n");
-  setText("problem", shown);
-  byId("problem").hidden = shown === "";
-}
-
-/** Does what the user asked for, and says why if it fails. */
-export async function attempt(action: () => unknown): Promise<void> {
-  try {
-    await action();
-    showProblem("action");
-  } catch (error) {
-    showProblem("action", (error as Error).message);
   }
 }

@@ -1,7 +1,8 @@
 import type { CaptureState, CardFacts } from "../server/replies";
 import type { Analyser } from "./analyser";
 import { download } from "./client";
-import { attempt, byId, create, setText } from "./dom";
+import { byId, create, setText } from "./dom";
+import { attempt } from "./problems";
 import { counted } from "./quantities";
 import { remember } from "./saved";
 

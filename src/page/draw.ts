@@ -1,16 +1,17 @@
 /** Draws the waveform: the lanes, the time axis and the marks. */
-import { busReader } from "../samples/bus";
-import { maskOf } from "../samples/lines";
 import type { View } from "../server/replies";
-import type { Lane } from "./lanes";
-import { type Colour, eachRun, Pen } from "./pen";
+import { drawLane } from "./draw-lane";
+import { type Lane, rowsOf } from "./lane";
+import { type Colour, Pen } from "./pen";
 import type { Pulse, Spot } from "./probe";
-import { digitsOf, grouped, si } from "./quantities";
-import { originOf, type Picture } from "./source";
+import { grouped, si } from "./quantities";
+import { columnEdges, originOf, type Picture } from "./source";
 
-/** The height of the time axis in CSS pixels. style.css has the same. The lanes share the rest equally. */
-export const AXIS = 20;
+/** The height of the time axis in CSS pixels. style.css has the same. */
+const AXIS = 20;
 const TICK_SPACING = 120;
+/** A lane keeps clear of its neighbours by a fifth of a row, within these bounds. */
+const MARGIN = { least: 3, most: 12 };
 
 export interface Scene {
   readonly picture: Picture | undefined;
@@ -21,7 +22,9 @@ export interface Scene {
   readonly caption: string;
 }
 
-interface Band {
+/** A lane, and the part of the canvas's height that it has. */
+export interface Slot {
+  readonly lane: Lane;
   readonly top: number;
   readonly bottom: number;
 }
@@ -35,90 +38,50 @@ interface Mark {
   readonly right: number;
 }
 
+/** The lanes share the height below the axis, by their numbers of rows. The names beside them do the same. */
+export function slotsOf(lanes: readonly Lane[], height: number): Slot[] {
+  const rowHeight = (height - AXIS) / lanes.reduce((rows, lane) => rows + rowsOf(lane), 0);
+  let row = 0;
+  return lanes.map((lane) => {
+    const top = AXIS + row * rowHeight;
+    row += rowsOf(lane);
+    return { lane, top, bottom: AXIS + row * rowHeight };
+  });
+}
+
 export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
   const pen = new Pen(canvas, "panel");
-  const { picture, lanes, pulse } = scene;
-  const topOf = (row: number): number => AXIS + (row * (pen.height - AXIS)) / lanes.length;
-  for (let row = 1; row < lanes.length; row += 2) pen.box("stripe", 0, topOf(row), pen.width, topOf(row + 1));
+  const { picture, pulse } = scene;
+  const slots = slotsOf(scene.lanes, pen.height);
+  for (const [place, { top, bottom }] of slots.entries())
+    if (place % 2) pen.box("stripe", 0, top, pen.width, bottom);
   if (!picture?.view.count) {
     pen.text("muted", scene.caption, pen.width / 2, AXIS / 2, "center");
     return;
   }
   const { view, span } = picture;
   const xOf = (sample: number): number => ((sample - view.start) / span) * pen.width;
-  const edges = columnEdges(view).map(xOf);
+  const edges = columnEdges(view, view.or.length).map(xOf);
   const marks = marksOf(pen, scene, view, xOf);
   drawAxis(pen, picture, marks, xOf);
-  lanes.forEach((lane, row) => {
-    const margin = Math.max(3, Math.floor((topOf(1) - AXIS) / 5));
-    const band = { top: Math.round(topOf(row)) + margin, bottom: Math.round(topOf(row + 1)) - margin };
-    if (lane.radix) drawBus(pen, view, edges, lane, band);
-    else drawLine(pen, view, edges, lane.lines[0] as number, band);
-    if (pulse?.lane !== lane || !pulse.edges) return;
+  for (const { lane, top, bottom } of slots) {
+    const fifth = Math.floor((bottom - top) / rowsOf(lane) / 5);
+    const margin = Math.max(MARGIN.least, Math.min(fifth, MARGIN.most));
+    drawLane(pen, picture, lane, {
+      top: Math.round(top) + margin,
+      bottom: Math.round(bottom) - margin,
+      xOf,
+      edges,
+    });
+    if (pulse?.lane !== lane || !pulse.edges) continue;
     const [left, right] = [Math.max(0, xOf(pulse.edges.start)), Math.min(pen.width, xOf(pulse.edges.end))];
-    if (left < right) pen.box("tint", left, topOf(row), right, topOf(row + 1));
-  });
+    if (left < right) pen.box("tint", left, top, right, bottom);
+  }
   for (const { colour, label, x, left, right } of marks) {
     pen.box(colour, x, 0, x + 1, pen.height);
     pen.box(colour, left, 2, right, AXIS - 2);
     pen.text("panel", label, left + 4, AXIS / 2 + 1);
   }
-}
-
-/** The first sample of each column, and then the sample after the last column. */
-export function columnEdges({ start, count, or }: View): number[] {
-  return Array.from(
-    { length: or.length + 1 },
-    (_, column) => start + Math.floor((column * count) / or.length),
-  );
-}
-
-const LOW = 0;
-const BOTH = 1;
-const HIGH = 2;
-
-/** A column in which the line changed is filled, so that a glitch shows at any zoom. */
-function drawLine(pen: Pen, view: View, edges: readonly number[], line: number, band: Band): void {
-  const { top, bottom } = band;
-  const levelAt = (column: number): number =>
-    (((view.or[column] as number) >>> line) & 1) + (((view.and[column] as number) >>> line) & 1);
-  // The wash goes first, so that it cannot cover an edge that shares its pixel.
-  eachRun(edges, levelAt, (level, left, right) => {
-    if (level === HIGH && right - left > 1) pen.box("wash", left, top, right, bottom);
-  });
-  eachRun(edges, levelAt, (level, left, right) => {
-    if (left > 0 && level !== BOTH) pen.box("wave", left, top, left + 1, bottom);
-    pen.box("wave", left, level === LOW ? bottom - 1 : top, right, level === HIGH ? top + 1 : bottom);
-  });
-}
-
-const CHANGING = -1;
-
-function drawBus(pen: Pen, { or, and }: View, edges: readonly number[], lane: Lane, band: Band): void {
-  const { top, bottom } = band;
-  const { radix = 16, lines } = lane;
-  const mask = maskOf(lines);
-  const valueIn = busReader(lines);
-  const values = or.map((word, column) =>
-    (word ^ (and[column] as number)) & mask ? CHANGING : valueIn(word),
-  );
-  // Where room is short, digits that are 0 all through the view are left out.
-  const digits = Math.max(0, ...values).toString(radix).length;
-  const digitWidth = pen.measure("0");
-  eachRun(
-    edges,
-    (column) => values[column] as number,
-    (value, left, right) => {
-      if (value === CHANGING) pen.box("edge", left, top, right, bottom);
-      else pen.box("muted", left, top, left + 1, bottom);
-      pen.box("muted", left, top, right, top + 1);
-      pen.box("muted", left, bottom - 1, right, bottom);
-      if (value === CHANGING) return;
-      const full = digitsOf(value, lines.length, radix);
-      const label = [full, full.slice(-digits)].find(({ length }) => length * digitWidth + 4 <= right - left);
-      if (label) pen.text("text", label, (left + right + 1) / 2, (top + bottom) / 2 + 1, "center");
-    },
-  );
 }
 
 /** The gaps, the trigger and the cursors that are in view. */

@@ -1,7 +1,8 @@
 import { edgeOf, spelledOut } from "./conditions";
 import type { Cursors } from "./cursors";
-import { attempt, byId, setText } from "./dom";
+import { byId, setText } from "./dom";
 import type { Lanes } from "./lanes";
+import { attempt, inField } from "./problems";
 import { grouped } from "./quantities";
 import type { Scope } from "./scope";
 import { type Direction, find } from "./source";
@@ -34,12 +35,15 @@ export class Finder {
   }
 
   match(direction: Direction): void {
-    const text = byId<HTMLInputElement>("condition").value.trim();
-    this.#enqueue(() => this.#jump(spelledOut(text, this.#lanes), `match of ${text}`, direction));
+    const field = byId<HTMLInputElement>("condition");
+    const text = field.value.trim();
+    const condition = (): string =>
+      inField(field, () => spelledOut(text, this.#lanes, this.#scope.source?.rate ?? undefined));
+    this.#enqueue(() => this.#jump(condition(), `match of ${text}`, direction));
   }
 
   #enqueue(search: () => Promise<void>): void {
-    this.#queue = this.#queue.then(() => attempt(search));
+    this.#queue = this.#queue.then(() => attempt(search, { forms: [byId<HTMLFormElement>("search")] }));
   }
 
   async #jump(condition: string, what: string, direction: Direction): Promise<void> {

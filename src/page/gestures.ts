@@ -1,10 +1,13 @@
 /** Ties the toolbar, the pointer and the keyboard to the waveform. */
 import type { Analyser } from "./analyser";
 import type { Which } from "./cursors";
-import { attempt, byId } from "./dom";
+import { editDecoder } from "./decoder-form";
+import { byId } from "./dom";
+import type { Lane } from "./lane";
 import { editLanes } from "./lane-editor";
-import type { Lane } from "./lanes";
 import { showMeasurements } from "./measurements";
+import { Pinch } from "./pinch";
+import { attempt } from "./problems";
 
 /** A press that moves less than this is a click. */
 const DRAG_PIXELS = 4;
@@ -25,6 +28,7 @@ function bindToolbar(analyser: Analyser): void {
   byId("zoom-out").onclick = () => scope.zoom(2);
   byId("fit").onclick = () => scope.fit();
   byId("to-trigger").onclick = () => scope.showTrigger();
+  byId("add-decoder").onclick = () => editDecoder(lanes);
   byId("hide-quiet").onclick = () => analyser.hideQuiet();
   byId("show-all").onclick = () => lanes.change(lanes.all, { hidden: false });
   byId("measure").onclick = () => attempt(() => showMeasurements(scope, lanes, cursors));
@@ -42,6 +46,7 @@ function zoomIn({ scope, cursors }: Analyser): void {
 function bindPointer(analyser: Analyser): void {
   const { scope, lanes, cursors, probe } = analyser;
   const { canvas } = scope;
+  const pinch = new Pinch(scope);
   let press: { x: number; dragged: boolean; cursor: Which | undefined } | undefined;
   const cursorAt = ({ offsetX, pointerType }: PointerEvent): Which | undefined => {
     const reach = pointerType === "touch" ? 3 * GRAB_PIXELS : GRAB_PIXELS;
@@ -58,10 +63,13 @@ function bindPointer(analyser: Analyser): void {
 
   canvas.onpointerdown = (event) => {
     if (event.button !== 0) return;
-    press = { x: event.clientX, dragged: false, cursor: cursorAt(event) };
+    pinch.press(event);
+    press = pinch.isActive ? undefined : { x: event.clientX, dragged: false, cursor: cursorAt(event) };
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = (event) => {
+    pinch.move(event);
+    if (pinch.isActive) return probe.point(undefined);
     if (!press) {
       canvas.classList.toggle("over-cursor", cursorAt(event) !== undefined);
       return hover(event);
@@ -73,6 +81,7 @@ function bindPointer(analyser: Analyser): void {
     press = { ...press, x: event.clientX, dragged: true };
   };
   canvas.onpointerup = (event) => {
+    pinch.release(event);
     const { dragged = true, cursor } = press ?? {};
     press = undefined;
     if (dragged && cursor === undefined) return;
@@ -85,7 +94,8 @@ function bindPointer(analyser: Analyser): void {
     // A finger cannot hover, so a tap measures the pulse.
     hover(event);
   };
-  canvas.onpointercancel = () => {
+  canvas.onpointercancel = (event) => {
+    pinch.release(event);
     press = undefined;
   };
   canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || probe.point(undefined);
@@ -176,6 +186,7 @@ function laneKeys(analyser: Analyser): Keys {
     "shift+arrowup": withSelected((lane) => move(lane, -1)),
     "shift+arrowdown": withSelected((lane) => move(lane, 1)),
     h: withSelected(hide),
+    d: () => editDecoder(lanes, lanes.selected?.decoder && lanes.selected),
     q: () => analyser.hideQuiet(),
     r: withSelected((lane) => editLanes(lanes.all.indexOf(lane))),
     "shift+t": withSelected((lane) => labels.cycleTrigger(lane)),

@@ -1,20 +1,27 @@
 import { testOf, withTest } from "./conditions";
+import { editDecoder } from "./decoder-form";
+import { detailOf, scaleOf } from "./details";
 import { byId, create, type Row, RowList } from "./dom";
+import { isLine, type Lane, rowsOf } from "./lane";
 import { editLanes } from "./lane-editor";
-import type { Lane, Lanes } from "./lanes";
+import type { Lanes } from "./lanes";
+import { grouped } from "./quantities";
 import { onRedraw, redraw } from "./redraw";
 import { fill } from "./saved";
 import type { Scope } from "./scope";
 
+const NO_TEST = { test: "", sign: "·", words: "none" };
 /** The trigger tests that a click goes through, in order. */
 const TESTS = [
-  { test: "", sign: "·", words: "none" },
+  NO_TEST,
   { test: "r", sign: "↑", words: "rising" },
   { test: "f", sign: "↓", words: "falling" },
   { test: "1", sign: "1", words: "high" },
   { test: "0", sign: "0", words: "low" },
   { test: "e", sign: "↕", words: "either edge" },
-] as const;
+];
+/** Stands for a test such as `1<2us`, which has to be typed. A click takes it away. */
+const WIDTH_TEST = { test: "width", sign: "⊓", words: "a pulse's width" };
 
 /** The column beside the waveform, where a lane is selected, dragged, hidden or given a trigger. */
 export class Labels {
@@ -34,17 +41,25 @@ export class Labels {
   /** Gives the lane the next test in the trigger. */
   cycleTrigger(lane: Lane | undefined): void {
     if (lane === undefined || !this.#takesTrigger(lane)) return;
-    const { test } = TESTS[TESTS.indexOf(this.#testOf(lane)) + 1] ?? TESTS[0];
+    const { test } = TESTS[TESTS.indexOf(this.#testOf(lane)) + 1] ?? NO_TEST;
     fill(this.#trigger, withTest(this.#trigger.value, lane, test, this.#lanes));
   }
 
   #takesTrigger(lane: Lane): boolean {
-    return !lane.radix && this.#scope.pattern === undefined;
+    return isLine(lane) && this.#scope.pattern === undefined;
   }
 
-  #testOf(lane: Lane): (typeof TESTS)[number] {
+  #testOf(lane: Lane): typeof NO_TEST {
     const given = testOf(this.#trigger.value, lane, this.#lanes);
-    return TESTS.find(({ test }) => test === given) ?? TESTS[0];
+    return TESTS.find(({ test }) => test === given) ?? (/[<>]/.test(given) ? WIDTH_TEST : NO_TEST);
+  }
+
+  /** style.css writes the two ends of a curve's scale at the top and the bottom of the row. */
+  #showScale({ dataset }: HTMLElement, lane: Lane): void {
+    const { picture } = this.#scope;
+    const curve = picture?.view.count ? detailOf(picture, lane)?.curve : undefined;
+    const [floor = "", ceiling = ""] = curve ? scaleOf(curve).map(grouped) : [];
+    if (dataset.floor !== floor || dataset.ceiling !== ceiling) Object.assign(dataset, { floor, ceiling });
   }
 
   /** These buttons are left out of the tab order, which they would swamp. The waveform has a key for each. */
@@ -59,7 +74,7 @@ export class Labels {
       byId("waves").focus({ preventScroll: true });
     });
     hide.textContent = "×";
-    name.ondblclick = () => editLanes(lanes.all.indexOf(lane));
+    name.ondblclick = () => (lane.decoder ? editDecoder(lanes, lane) : editLanes(lanes.all.indexOf(lane)));
     name.draggable = true;
     name.ondragstart = () => {
       this.#dragged = lane;
@@ -83,6 +98,8 @@ export class Labels {
       trigger.ariaLabel = trigger.title = `Trigger on ${text}: ${words}`;
       trigger.disabled = !this.#takesTrigger(lane);
       trigger.classList.toggle("set", test !== "");
+      element.style.gridRow = `span ${rowsOf(lane)}`;
+      if (lane.radix) this.#showScale(element, lane);
     };
     return { element, update };
   }

@@ -1,30 +1,38 @@
 /** The dialog in which lanes are shown, named, ordered and grouped into buses. */
 import { withRenamed } from "./conditions";
+import { editDecoder } from "./decoder-form";
 import { byId, create, fieldsOf, type Row, RowList, setText } from "./dom";
-import { type Lane, type Lanes, RADIXES, type Radix } from "./lanes";
+import { BUS_STYLES, isLine, type Lane, type StyleName, styleOf } from "./lane";
+import type { Lanes } from "./lanes";
+import { attempt, inField } from "./problems";
 import { onRedraw, redraw } from "./redraw";
 import { fill } from "./saved";
+
+/** The dialog covers the page's own place for problems, so it has one of its own. */
+const PROBLEM = "lane-problem";
 
 export function bindLaneEditor(lanes: Lanes): void {
   const rows = new RowList(byId("lane-list"), (lane: Lane) => rowOf(lane, lanes));
   onRedraw(() => rows.show(lanes.all));
   byId("edit-lanes").onclick = () => editLanes();
   byId("reset-lanes").onclick = () => lanes.reset();
-  byId("bus-radix").append(...radixOptions());
+  byId("bus-style").append(...styleOptions());
   const form = byId<HTMLFormElement>("new-bus");
   form.onsubmit = (event) => {
     event.preventDefault();
-    const { name = "", lines = "", radix } = fieldsOf(form);
-    explaining(() => {
-      lanes.addBus(name, lines, Number(radix) as Radix);
+    const { name = "", lines = "", style } = fieldsOf(form);
+    const add = (): void => {
+      const members = inField(byId<HTMLInputElement>("bus-lines"), () => lanes.names.list(lines));
+      lanes.addBus(name, members, BUS_STYLES[style as StyleName]);
       form.reset();
-    });
+    };
+    void attempt(add, { forms: [form], place: PROBLEM });
   };
 }
 
 /** Opens the dialog. Given a lane's place in the list, it starts in that lane's name. */
 export function editLanes(place?: number): void {
-  setText("lane-problem", "");
+  setText(PROBLEM, "");
   byId<HTMLDialogElement>("lane-editor").showModal();
   const name = byId("lane-list").querySelectorAll<HTMLInputElement>("[type=text]")[place ?? -1];
   name?.focus();
@@ -35,7 +43,7 @@ function rowOf(lane: Lane, lanes: Lanes): Row {
   const shown = create("input", { type: "checkbox" });
   shown.onchange = () => lanes.change([lane], { hidden: !shown.checked });
   const name = create("input", { type: "text", maxLength: 64 });
-  name.onchange = () => explaining(() => rename(lane, name.value, lanes));
+  name.onchange = () => attempt(() => rename(lane, name.value, lanes), { place: PROBLEM });
   name.onblur = redraw;
   const mover = (textContent: string, step: number): HTMLButtonElement =>
     create("button", {
@@ -43,51 +51,44 @@ function rowOf(lane: Lane, lanes: Lanes): Row {
       onclick: () => lanes.move(lane, lanes.all[lanes.all.indexOf(lane) + step]),
     });
   const [up, down] = [mover("↑", -1), mover("↓", 1)];
-  const radix = create("select", {});
-  radix.append(...radixOptions());
-  radix.onchange = () => lanes.change([lane], { radix: Number(radix.value) as Radix });
-  const remove = create("button", { textContent: "×", onclick: () => lanes.removeBus(lane) });
-  const number = create("span", { textContent: lane.radix ? "bus" : String(lane.lines[0]) });
-  const element = create("li", { title: lane.radix ? `Lines ${lane.lines.join(", ")}` : "" });
-  element.append(shown, number, name, ...(lane.radix ? [radix, remove] : []), up, down);
+  const style = create("select", {});
+  style.append(...styleOptions());
+  style.onchange = () => lanes.change([lane], BUS_STYLES[style.value as StyleName]);
+  const edit = create("button", { textContent: "Edit…", onclick: () => editDecoder(lanes, lane) });
+  const remove = create("button", { textContent: "×", onclick: () => lanes.remove(lane) });
+  const kind = create("span", {
+    textContent: lane.decoder ? "dec" : lane.radix ? "bus" : String(lane.lines[0]),
+  });
+  const element = create("li", { title: isLine(lane) ? "" : `Lines ${lane.lines.join(", ")}` });
+  element.append(shown, kind, name, ...(isLine(lane) ? [] : [lane.decoder ? edit : style, remove]), up, down);
 
   const update = (): void => {
     const text = lanes.nameOf(lane);
     shown.checked = !lane.hidden;
     if (document.activeElement !== name) name.value = text;
-    if (document.activeElement !== radix) radix.value = String(lane.radix);
+    if (document.activeElement !== style) style.value = styleOf(lane) ?? "";
     shown.ariaLabel = `Show ${text}`;
     name.ariaLabel = `Name of ${text}`;
-    radix.ariaLabel = `Base of ${text}`;
-    remove.ariaLabel = `Ungroup ${text}`;
+    style.ariaLabel = `Style of ${text}`;
+    edit.ariaLabel = `Edit ${text}`;
+    remove.ariaLabel = `${lane.decoder ? "Remove" : "Ungroup"} ${text}`;
     up.ariaLabel = `Move ${text} up`;
     down.ariaLabel = `Move ${text} down`;
   };
   return { element, update };
 }
 
-/** The trigger and the search take the new name too, so that they go on meaning the same line. */
+/** The conditions take the new name too, so that they go on meaning the same line. */
 function rename(lane: Lane, name: string, lanes: Lanes): void {
   const before = lanes.subjectOf(lane);
   lanes.rename(lane, name);
-  for (const id of lanes.areInputs ? ["trigger", "condition"] : ["condition"]) {
+  if (lane.decoder) return;
+  for (const id of lanes.areInputs ? ["trigger", "stop-on", "condition"] : ["condition"]) {
     const field = byId<HTMLInputElement>(id);
     fill(field, withRenamed(field.value, before, lanes.subjectOf(lane)));
   }
 }
 
-function radixOptions(): HTMLOptionElement[] {
-  return Object.entries(RADIXES)
-    .reverse()
-    .map(([value, textContent]) => create("option", { value, textContent }));
-}
-
-/** The dialog covers the page's own place for problems, so it has one of its own. */
-function explaining(edit: () => void): void {
-  try {
-    edit();
-    setText("lane-problem", "");
-  } catch (error) {
-    setText("lane-problem", (error as Error).message);
-  }
+function styleOptions(): HTMLOptionElement[] {
+  return Object.keys(BUS_STYLES).map((text) => create("option", { text }));
 }

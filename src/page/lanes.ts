@@ -1,38 +1,38 @@
-import type { Bus } from "../samples/bus";
 import { isPlainName, Names } from "../samples/names";
 import { lookUp } from "../samples/selection";
 import type { CardFacts, PatternFacts } from "../server/replies";
+import { firstLanes, isDemo } from "./first-lanes";
+import {
+  ALL_LINES,
+  areSound,
+  attach,
+  type BusStyle,
+  group,
+  isLine,
+  type Lane,
+  ungroup,
+  wordLane,
+} from "./lane";
 import { redraw } from "./redraw";
-import { load, save } from "./saved";
+import { load, onSavedElsewhere, save } from "./saved";
 
-export const RADIXES = { 16: "Hex", 10: "Decimal", 2: "Binary" } as const;
-export type Radix = keyof typeof RADIXES;
-
-/** One row of the waveform: a single line, or a bus. */
-export interface Lane {
-  /** The least significant first. */
-  readonly lines: readonly number[];
-  /** Set for a bus only. */
-  radix?: Radix;
-  /** The name that the user gave. A line that has none is called what the server calls it. */
-  name?: string;
-  hidden?: boolean;
-}
-
-export const ALL_LINES: readonly number[] = Array.from({ length: 32 }, (_, line) => line);
-
-/** Which lanes there are, in what order, and under what names. */
+/** Which lanes there are, in what order, and under what names. All tabs of one browser share them. */
 export class Lanes {
   /** The lane that edge searches act on. */
   #selected: Lane | undefined;
-  #inputs: Lane[] = savedLanes() ?? defaultLanes();
-  /** While a pattern is shown it has lanes of its own, which are not saved. */
+  #inputs: Lane[] = [];
+  /** While a pattern is shown it has lanes of its own, which are not saved. Only the decoders are shared. */
   #pattern: Lane[] | undefined;
-  #serverNames: readonly string[] = [];
-  #serverBuses: readonly Bus[] = [];
+  #card: CardFacts | undefined;
+  /** What was in storage when this tab last read or wrote it, as JSON. */
+  #stored = "";
   /** The latest capture may have been given other names than the server's. */
   #captureNames: readonly string[] = [];
   #names: Names | undefined;
+
+  constructor() {
+    onSavedElsewhere(() => this.#adoptSaved());
+  }
 
   get all(): Lane[] {
     return this.#pattern ?? this.#inputs;
@@ -47,27 +47,33 @@ export class Lanes {
     return this.all.filter(({ hidden }) => !hidden);
   }
 
-  get selected(): Lane | undefined {
-    const { shown } = this;
-    return shown.find((lane) => lane === this.#selected) ?? shown.find(({ radix }) => !radix) ?? shown[0];
+  /** All the decoders, including any whose lines the pattern on show lacks. */
+  get decoders(): Lane[] {
+    return this.#inputs.filter(({ decoder }) => decoder);
   }
 
-  /** The lanes' names, for the parser that the library uses. */
+  get selected(): Lane | undefined {
+    const { shown } = this;
+    return shown.find((lane) => lane === this.#selected) ?? shown.find(isLine) ?? shown[0];
+  }
+
+  /** The names of the lines and buses on show, for the parser that the library uses. */
   get names(): Names {
-    this.#names ??= Names.of(Object.fromEntries(this.all.map((lane) => [this.nameOf(lane), lane.lines])));
+    const lanes = this.all.filter(({ decoder }) => !decoder);
+    this.#names ??= Names.of(Object.fromEntries(lanes.map((lane) => [this.nameOf(lane), lane.lines])));
     return this.#names;
   }
 
   /** The names of the inputs, written as the API's `lines` takes them. */
   get inputNames(): string {
-    const lines = this.#inputs.filter(({ radix }) => !radix);
+    const lines = this.#inputs.filter(isLine);
     return lines.map((lane) => `${lane.lines[0]}=${this.nameOf(lane)}`).join(",");
   }
 
   /** Like `inputNames`, but a line with no name of its own is called after its bus, as in DATA0. */
   get namesInFiles(): string {
     const buses = this.#inputs.filter(({ radix, lines }) => radix && lines.length < ALL_LINES.length);
-    const lanes = this.#inputs.filter(({ radix }) => !radix);
+    const lanes = this.#inputs.filter(isLine);
     const taken = new Set(lanes.map((lane) => this.nameOf(lane).toLowerCase()));
     const nameInFile = (lane: Lane, line: number): string => {
       const bus = buses.find(({ lines }) => lines.includes(line));
@@ -83,28 +89,32 @@ export class Lanes {
     if (name !== undefined) return name;
     const given = this.#captureNames[line];
     // Another client's capture may use a name that the user has given to another lane.
-    const isTaken = this.#inputs.some((lane) => lane.name?.toLowerCase() === given?.toLowerCase());
+    const isTaken = this.#inputs.some(
+      (lane) => !lane.decoder && lane.name?.toLowerCase() === given?.toLowerCase(),
+    );
     return given === undefined || isTaken ? `D${line}` : given;
   }
 
   /** How a condition refers to a lane: by its name if a condition can hold that, or else by its line. */
   subjectOf(lane: Lane): string {
-    return lane.radix || isPlainName(this.nameOf(lane)) ? this.nameOf(lane) : String(lane.lines[0]);
+    return !isLine(lane) || isPlainName(this.nameOf(lane)) ? this.nameOf(lane) : String(lane.lines[0]);
   }
 
-  /** The lane with this name or line number. */
+  /** The line or the bus with this name or line number. */
   called(text: string): Lane | undefined {
     const wanted = text.trim().toLowerCase();
-    const named = this.all.find((lane) => this.subjectOf(lane).toLowerCase() === wanted);
+    const named = this.all.find((lane) => !lane.decoder && this.subjectOf(lane).toLowerCase() === wanted);
     const [line, another] = lookUp(wanted, this.names) ?? [];
-    return named ?? (another === undefined ? this.#laneOf(line) : undefined);
+    if (named || another !== undefined) return named;
+    return this.all.find((lane) => isLine(lane) && lane.lines[0] === line);
   }
 
-  setServerNames({ lines, buses }: CardFacts): void {
-    this.#serverNames = lines;
-    this.#serverBuses = buses;
-    this.#groupServerBuses();
-    this.setCaptureNames(lines);
+  setCard(card: CardFacts): void {
+    this.#card = card;
+    const saved = load(this.#savedAs);
+    this.#stored = JSON.stringify(saved);
+    this.#startFrom(areSound(saved) ? saved : firstLanes(card), card);
+    this.#refresh();
   }
 
   setCaptureNames(names: readonly string[]): void {
@@ -123,18 +133,18 @@ export class Lanes {
     redraw();
   }
 
-  change(lanes: readonly Lane[], settings: Pick<Lane, "hidden" | "radix">): void {
+  change(lanes: readonly Lane[], settings: Pick<Lane, "hidden"> | BusStyle): void {
     for (const lane of lanes) Object.assign(lane, settings);
     this.#changed();
   }
 
   /** An empty name gives a line the server's name again. */
   rename(lane: Lane, text: string): void {
-    const isCleared = text.trim() === "" && !lane.radix;
+    const isCleared = text.trim() === "" && isLine(lane);
     const line = lane.lines[0] as number;
     lane.name = isCleared ? undefined : this.#checkName(text.trim(), lane);
     if (isCleared && !this.#pattern) {
-      this.#captureNames = this.#captureNames.with(line, this.#serverNames[line] as string);
+      this.#captureNames = this.#captureNames.with(line, this.#card?.lines[line] as string);
     }
     this.#changed();
   }
@@ -147,96 +157,94 @@ export class Lanes {
     this.#changed();
   }
 
-  /** `members` is like `8-15` or `A0,A1,4-5`. The bus takes the place of its lines, which are hidden. */
-  addBus(name: string, members: string, radix: Radix): void {
-    const lines = this.names.list(members);
-    group(this.all, { name: this.#checkName(name.trim()), lines, radix });
+  /** The bus takes the place of its lines, which are hidden. */
+  addBus(name: string, lines: readonly number[], style: BusStyle): void {
+    group(this.all, { name: this.#checkName(name.trim()), lines, ...style });
     this.#changed();
   }
 
-  removeBus(bus: Lane): void {
-    ungroup(this.all, bus);
+  /** Adds a decoder's lane, or puts it in the place of an earlier one. A number is added to a name that is taken. */
+  setDecoder(wanted: Lane & { name: string }, earlier?: Lane): void {
+    let { name } = wanted;
+    for (let number = 2; !this.#isFree(name, earlier); number++) name = `${wanted.name} ${number}`;
+    const lane = { ...wanted, name };
+    const place = this.#inputs.indexOf(earlier as Lane);
+    if (place < 0) attach(this.#inputs, lane);
+    else this.#inputs[place] = lane;
+    this.#selected = lane;
+    this.#changed();
+  }
+
+  /** Removes a decoder, or ungroups a bus. */
+  remove(lane: Lane): void {
+    if (lane.decoder) this.#inputs = this.#inputs.filter((other) => other !== lane);
+    else ungroup(this.all, lane);
     this.#changed();
   }
 
   /** Forgets all that was done to the lanes of the inputs. */
   reset(): void {
-    this.#inputs = defaultLanes();
-    this.#groupServerBuses();
-    this.#captureNames = this.#serverNames;
+    if (this.#card) this.#startFrom(firstLanes(this.#card), this.#card);
     this.#changed();
   }
 
-  #laneOf(line: number | undefined): Lane | undefined {
-    return this.all.find(({ lines, radix }) => !radix && lines[0] === line);
+  /** The demo's lanes are saved apart, or a real card that is later served at the same address would inherit them. */
+  get #savedAs(): string {
+    return this.#card && isDemo(this.#card) ? "demo lanes" : "lanes";
   }
 
-  /** Gives each of the server's buses a lane, in place of any saved lane of that name whose lines differ. */
-  #groupServerBuses(): void {
-    for (const { name, lines } of this.#serverBuses) {
-      const saved = this.#inputs.find((lane) => lane.radix && lane.name === name);
-      if (String(saved?.lines) === String(lines)) continue;
-      if (saved) ungroup(this.#inputs, saved);
-      group(this.#inputs, { name, lines, radix: 16 });
+  /** Each of the card's buses gets a lane, in place of any lane of that name whose lines differ. */
+  #startFrom(lanes: Lane[], card: CardFacts): void {
+    for (const { name, lines } of card.buses) {
+      const known = lanes.find((lane) => lane.radix && lane.name === name);
+      if (String(known?.lines) === String(lines)) continue;
+      if (known) ungroup(lanes, known);
+      group(lanes, { name, lines, radix: 16 });
     }
+    this.#inputs = lanes;
+    this.#captureNames = card.lines;
+  }
+
+  /** Takes over another tab's changes, which this tab's next save would otherwise undo. */
+  #adoptSaved(): void {
+    const saved = load(this.#savedAs);
+    if (!this.#card || JSON.stringify(saved) === this.#stored || !areSound(saved)) return;
+    this.#stored = JSON.stringify(saved);
+    // A lane that has not changed stays the same object, and so stays selected.
+    const known = new Map(this.#inputs.map((lane) => [JSON.stringify(lane), lane]));
+    this.#inputs = saved.map((lane) => known.get(JSON.stringify(lane)) ?? lane);
+    this.#refresh();
+  }
+
+  #isFree(name: string, owner?: Lane): boolean {
+    const decoders = this.decoders.filter((lane) => lane.name?.toLowerCase() === name.toLowerCase());
+    return [this.called(name), ...decoders].every((holder) => holder === undefined || holder === owner);
   }
 
   #checkName(name: string, owner?: Lane): string {
     if (!isPlainName(name)) {
       throw new Error(`"${name}" cannot be a name. Use at least one letter, and none of , = | or ".`);
     }
-    const holder = this.called(name);
-    if (holder === undefined || holder === owner) return name;
+    if (this.#isFree(name, owner)) return name;
     throw new Error(`"${name}" already means another lane. Give each lane its own name.`);
   }
 
   #changed(): void {
-    save("lanes", this.#inputs);
+    save(this.#savedAs, this.#inputs);
+    this.#stored = JSON.stringify(load(this.#savedAs));
     this.#refresh();
   }
 
   #refresh(): void {
+    if (this.#pattern) this.#pattern = withDecoders(this.#pattern, this.decoders);
     this.#names = undefined;
     redraw();
   }
 }
 
-/** Puts a bus where its first lane is, and hides its lanes. */
-function group(lanes: Lane[], bus: Lane): void {
-  const members = membersOf(bus, lanes);
-  if (members.length < bus.lines.length) throw new Error("The pattern does not have all of those lines.");
-  lanes.splice(lanes.indexOf(members[0] as Lane), 0, bus);
-  for (const lane of members) lane.hidden = true;
-}
-
-function ungroup(lanes: Lane[], bus: Lane): void {
-  lanes.splice(lanes.indexOf(bus), 1);
-  for (const lane of membersOf(bus, lanes)) lane.hidden = false;
-}
-
-function membersOf(bus: Lane, lanes: readonly Lane[]): Lane[] {
-  return lanes.filter(({ lines, radix }) => !radix && bus.lines.includes(lines[0] as number));
-}
-
-function wordLane(): Lane {
-  return { name: "Bus", lines: ALL_LINES, radix: 16 };
-}
-
-function defaultLanes(): Lane[] {
-  return [wordLane(), ...ALL_LINES.map((line) => ({ lines: [line] }))];
-}
-
-/** Saved lanes are used only if they are well formed, and have each line once. */
-function savedLanes(): Lane[] | undefined {
-  const saved = load("lanes");
-  const isLane = (lane: Lane | null): boolean =>
-    Array.isArray(lane?.lines) &&
-    lane.lines.length > 0 &&
-    new Set(lane.lines).size === lane.lines.length &&
-    lane.lines.every((line) => ALL_LINES.includes(line)) &&
-    typeof (lane.name ?? "") === "string" &&
-    (lane.radix === undefined ? lane.lines.length === 1 : lane.radix in RADIXES);
-  if (!Array.isArray(saved) || !saved.every(isLane)) return undefined;
-  const lines = saved.filter(({ radix }: Lane) => !radix).map(({ lines }: Lane) => lines[0]);
-  return lines.length === ALL_LINES.length && new Set(lines).size === lines.length ? saved : undefined;
+/** A pattern's lanes with just these decoders. One that the pattern has already stays where it is. */
+function withDecoders(pattern: readonly Lane[], decoders: readonly Lane[]): Lane[] {
+  const lanes = pattern.filter((lane) => !lane.decoder || decoders.includes(lane));
+  for (const decoder of decoders) if (!lanes.includes(decoder)) attach(lanes, decoder);
+  return lanes;
 }

@@ -1,19 +1,26 @@
 import type { CardFacts, Status } from "../server/replies";
+import { DEMO_MESSAGE_SAMPLES } from "../sim/demo";
 import { Analyser } from "./analyser";
 import { ApiError, call, setToken, takeTokenFromAddress } from "./client";
 import { Controls } from "./controls";
-import { byId, setText, showProblem } from "./dom";
+import { byId, type Field, setText } from "./dom";
 import { DownloadForm } from "./download-form";
+import { isDemo } from "./first-lanes";
 import { bindGestures } from "./gestures";
 import { PatternForm } from "./pattern-form";
 import { Pins } from "./pins";
-import { type Field, remember } from "./saved";
+import { showProblem } from "./problems";
+import { remember } from "./saved";
+import { LIVE_SPAN } from "./scope";
 import { TransferPanel } from "./transfer";
 
 const POLL_MS = 100;
 const RETRY_MS = 1000;
+const DEMO_CAPTURE = { rate: 100_000, samples: DEMO_MESSAGE_SAMPLES };
 
 for (const field of document.querySelectorAll<Field>("[data-saved] :is(input, select)")) remember(field);
+const conditionHelp = byId("condition-help").textContent.replace(/\s+/g, " ");
+for (const field of document.querySelectorAll<Field>("[data-condition]")) field.title = conditionHelp;
 const analyser = new Analyser();
 const { scope, lanes } = analyser;
 const controls = new Controls(analyser);
@@ -24,23 +31,28 @@ const pins = new Pins();
 let known: { instance: string; facts: CardFacts } | undefined;
 
 /** Runs at the start, and again after the server restarts, perhaps with another card. */
-async function introduce(): Promise<CardFacts> {
+async function introduce({ capture }: Status): Promise<CardFacts> {
   const facts = await call<CardFacts>("GET", "card");
   document.title = `${facts.model} ${facts.name}`;
   setText("model", facts.model);
   setText("device", facts.name);
   byId("simulated").hidden = !facts.simulated;
+  scope.liveSpan = isDemo(facts) ? DEMO_MESSAGE_SAMPLES : LIVE_SPAN;
   scope.update(null);
   controls.update(null);
-  lanes.setServerNames(facts);
+  lanes.setCard(facts);
   pins.setNames(facts);
   downloads.setFormats(facts);
+  patterns.setFormats(facts);
+  // The demo opens with its message on show. If the server refuses, the page is merely empty.
+  if (isDemo(facts) && capture === null) await call("POST", "capture", DEMO_CAPTURE).catch(() => {});
   return facts;
 }
 
 async function poll(): Promise<void> {
   const status = await call<Status>("GET", "status");
-  if (known?.instance !== status.instance) known = { instance: status.instance, facts: await introduce() };
+  if (known?.instance !== status.instance)
+    known = { instance: status.instance, facts: await introduce(status) };
   const { capture } = status;
   if (capture && capture.id !== scope.capture?.id) lanes.setCaptureNames(capture.lines);
   scope.update(capture, controls.isRepeat(capture));
@@ -49,6 +61,7 @@ async function poll(): Promise<void> {
   transfer.update(status, known.facts);
   patterns.update(status, known.facts);
   pins.update(status, known.facts.allowWrite);
+  document.body.classList.remove("loading");
 }
 
 function showConnection(error: Error | undefined): void {

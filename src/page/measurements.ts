@@ -2,6 +2,7 @@
 import type { LineFigures, RangeMeasurement } from "../server/replies";
 import type { Cursors } from "./cursors";
 import { byId, create, setText } from "./dom";
+import { isLine } from "./lane";
 import type { Lanes } from "./lanes";
 import { counted, duration, grouped, percent, si } from "./quantities";
 import type { Scope } from "./scope";
@@ -27,7 +28,7 @@ export async function showMeasurements(scope: Scope, lanes: Lanes, cursors: Curs
     gaps.length > 0 ? ` It has ${counted(gaps.length, "gap")}. Nothing is measured across a gap.` : "";
   const untimed = rate === null ? " The samples have no rate, so there are no times." : "";
   setText("measured", extent + lost + untimed);
-  const shown = lanes.shown.filter(({ radix }) => !radix).flatMap((lane) => lane.lines);
+  const shown = lanes.shown.filter(isLine).flatMap((lane) => lane.lines);
   const inBuses = lanes.shown.filter((lane) => lane.lines.length < 32).flatMap((lane) => lane.lines);
   const rows = [...new Set([...shown, ...inBuses])].map((line) => {
     const lane = lanes.called(String(line));

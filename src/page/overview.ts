@@ -2,11 +2,12 @@
 import { maskOf } from "../samples/lines";
 import type { View } from "../server/replies";
 import { byId } from "./dom";
-import { columnEdges } from "./draw";
-import type { Lane, Lanes } from "./lanes";
+import type { Lane } from "./lane";
+import type { Lanes } from "./lanes";
 import { type Colour, eachRun, Pen } from "./pen";
 import { onRedraw } from "./redraw";
 import type { Scope } from "./scope";
+import { columnEdges } from "./source";
 
 const PADDING = 4;
 
@@ -53,7 +54,7 @@ function placeFrame(whole: View | undefined, view: View | undefined): void {
 function drawOverview(pen: Pen, whole: View, lanes: readonly Lane[]): void {
   const xOf = (sample: number): number =>
     Math.max(0, Math.min(pen.width, ((sample - whole.start) / whole.count) * pen.width));
-  const edges = columnEdges(whole).map(xOf);
+  const edges = columnEdges(whole, whole.or.length).map(xOf);
   const changes = whole.or.map((or, column) => {
     const and = whole.and[column] as number;
     return (or ^ and) | (and ^ (whole.and[column - 1] ?? and));

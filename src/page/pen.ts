@@ -7,6 +7,7 @@ const COLOURS = [
   "muted",
   "accent",
   "tint",
+  "frame",
   "wave",
   "wash",
   "trigger",
@@ -24,6 +25,7 @@ export class Pen {
   readonly #context: CanvasRenderingContext2D;
   readonly #colours: Record<string, string>;
   #colour: Colour | undefined;
+  #letterWidth: number | undefined;
 
   /** Starts by filling the canvas with `background`. */
   constructor(canvas: HTMLCanvasElement, background: Colour) {
@@ -55,6 +57,13 @@ export class Pen {
 
   measure(text: string): number {
     return this.#context.measureText(text).width / this.#scale;
+  }
+
+  /** The first of the labels that is no wider than `width`. Every letter of the font is as wide as every other. */
+  firstToFit(labels: readonly string[], width: number): string | undefined {
+    this.#letterWidth ??= this.measure("0");
+    const letters = width / this.#letterWidth;
+    return labels.find(({ length }) => length <= letters);
   }
 
   #snap(length: number): number {

@@ -1,7 +1,8 @@
 import { isUnnamed } from "../samples/lines";
 import type { CardFacts, Status } from "../server/replies";
 import { call } from "./client";
-import { attempt, byId, create, setText, showProblem } from "./dom";
+import { byId, create, setText } from "./dom";
+import { attempt, showProblem } from "./problems";
 import { hex } from "./quantities";
 
 const BITS = Array.from({ length: 32 }, (_, bit) => bit);

@@ -1,8 +1,9 @@
-import { busReader } from "../samples/bus";
 import type { View } from "../server/replies";
 import { edgeOf } from "./conditions";
-import type { Lane } from "./lanes";
-import { digitsOf, duration, percent, si } from "./quantities";
+import { describeFrame } from "./decoder";
+import { detailOf } from "./details";
+import { digitsIn, type Lane, readerOf } from "./lane";
+import { duration, percent, si } from "./quantities";
 import { latestOnly, redraw } from "./redraw";
 import type { Scope } from "./scope";
 import { ask, crossesGap, find, type Picture, type Source } from "./source";
@@ -15,9 +16,10 @@ export interface Spot {
   readonly sample: number;
 }
 
-/** The stretch around a spot in which its lane keeps one value. */
+/** The stretch around a spot in which its lane keeps one value, or the frame at that spot. */
 export interface Pulse {
-  readonly value: number;
+  /** The value in words, such as "high" or "0x2A". */
+  readonly level: string;
   /** Undefined unless both of its edges were seen, with no gap between them. */
   readonly edges?: { readonly start: number; readonly end: number };
   /** In samples, with the pulse that follows, or else with the one before. A bus has none. */
@@ -48,6 +50,7 @@ export class Probe {
     if (!spot || !source || !picture || live || spot.sample < source.first || spot.sample >= source.end) {
       return this.#show(undefined);
     }
+    if (spot.lane.decoder) return this.#show(frameAt(picture, spot));
     // The waveform's own requests report a lost connection or hold.
     const pulse = this.#known(spot) ?? (await pulseAt(source, picture, spot).catch(() => undefined));
     if (epoch === this.#scope.epoch && this.#spot) this.#show(pulse && { ...pulse, ...spot });
@@ -66,6 +69,14 @@ export class Probe {
   }
 }
 
+function frameAt(picture: Picture, spot: Spot): (Spot & Pulse) | undefined {
+  const { frames = [] } = detailOf(picture, spot.lane)?.frames ?? {};
+  const frame = frames.find(({ index, endIndex }) => spot.sample >= index && spot.sample < endIndex);
+  return (
+    frame && { ...spot, level: describeFrame(frame), edges: { start: frame.index, end: frame.endIndex } }
+  );
+}
+
 async function pulseAt(source: Source, picture: Picture, { lane, sample }: Spot): Promise<Pulse> {
   const edge = edgeOf(lane);
   const [view, start, end] = await Promise.all([
@@ -73,28 +84,27 @@ async function pulseAt(source: Source, picture: Picture, { lane, sample }: Spot)
     find(source, edge, sample, "backward"),
     find(source, edge, sample + 1, "forward"),
   ]);
-  const value = busReader(lane.lines)(view.or[0] as number);
+  const value = readerOf(lane)(view.or[0] as number);
+  const level = lane.radix ? PREFIXES[lane.radix] + digitsIn(lane, value) : value ? "high" : "low";
   const lengthOf = (from: number | undefined, to: number | undefined): number | undefined =>
     from === undefined || to === undefined || crossesGap(picture, from, to) ? undefined : to - from;
-  if (start === undefined || end === undefined || crossesGap(picture, start, end)) return { value };
-  if (lane.radix) return { value, edges: { start, end } };
+  if (start === undefined || end === undefined || crossesGap(picture, start, end)) return { level };
+  if (lane.radix) return { level, edges: { start, end } };
   const period =
     lengthOf(start, await find(source, edge, end + 1, "forward")) ??
     lengthOf(await find(source, edge, start - 1, "backward"), end);
-  return { value, edges: { start, end }, period };
+  return { level, edges: { start, end }, period };
 }
 
 /** As in "high · width 3 µs · period 10 µs · 100 kHz · duty 30%". */
-export function describePulse({ lane, value, edges, period }: Spot & Pulse, rate: number | null): string {
-  const { radix, lines } = lane;
-  const level = radix ? PREFIXES[radix] + digitsOf(value, lines.length, radix) : value ? "high" : "low";
+export function describePulse({ level, edges, period }: Pulse, rate: number | null): string {
   if (!edges) return `${level} · not seen from edge to edge`;
   const width = edges.end - edges.start;
   const figures = [level, `width ${duration(width, rate, 7)}`];
   if (period !== undefined) {
     figures.push(`period ${duration(period, rate, 7)}`);
     if (rate !== null) figures.push(si(rate / period, "Hz", 5));
-    figures.push(`duty ${percent((value ? width : period - width) / period)}`);
+    figures.push(`duty ${percent((level === "high" ? width : period - width) / period)}`);
   }
   return figures.join(" · ");
 }

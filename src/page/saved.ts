@@ -1,6 +1,6 @@
 /** Settings that survive a reload. A browser may refuse storage, and the page then works without it. */
 
-export type Field = HTMLInputElement | HTMLSelectElement;
+import type { Field } from "./dom";
 
 /** Two cards on one server have different paths, and so keep their settings apart. */
 const keyOf = (name: string): string => `pci7200 ${location.pathname} ${name}`;
@@ -17,6 +17,12 @@ export function save(name: string, value: unknown): void {
   try {
     localStorage.setItem(keyOf(name), JSON.stringify(value));
   } catch {}
+}
+
+/** Calls the listener when another tab may have saved something. A tab that the browser froze hears no event. */
+export function onSavedElsewhere(listener: () => void): void {
+  addEventListener("storage", listener);
+  document.addEventListener("visibilitychange", listener);
 }
 
 /** Gives a field its saved value, and saves each change. */

@@ -1,14 +1,19 @@
 import type { CaptureState, Hold, PatternFacts, View } from "../server/replies";
 import { ApiError, call } from "./client";
-import { byId, showProblem } from "./dom";
-import { latestOnly, redraw } from "./redraw";
+import { detailsKey, fetchDetails } from "./details";
+import { byId } from "./dom";
+import type { Lanes } from "./lanes";
+import { showProblem } from "./problems";
+import { latestOnly, onRedraw, redraw } from "./redraw";
 import { ask, type Picture, type Source } from "./source";
 
 const MIN_SPAN = 8;
-const LIVE_SPAN = 256;
+export const LIVE_SPAN = 256;
 const MAX_COLUMNS = 4096;
 const FRAME_GAP_MS = 16;
 const RETRY_MS = 500;
+/** The first decoding of a long capture takes a while. After this long, the other lanes are drawn without it. */
+const PATIENCE_MS = 150;
 
 /** Which samples are in view. The server reduces them to a column for each pixel. */
 export class Scope {
@@ -22,6 +27,9 @@ export class Scope {
   epoch = 0;
   /** Called when other samples come on show. */
   readonly onOpen: (() => void)[] = [];
+  /** How many samples of a running capture are in view at first. */
+  liveSpan = LIVE_SPAN;
+  readonly #lanes: Lanes;
   #span = LIVE_SPAN;
   /** Undefined while the view follows the latest samples. */
   #start: number | undefined;
@@ -30,9 +38,17 @@ export class Scope {
   #holding: Promise<void> | undefined;
   /** Says which samples `picture.whole` was fetched for. */
   #wholeKey = "";
+  /** Says which lanes `picture.details` was last fetched for. */
+  #detailsKey = "";
   readonly #refresh = latestOnly(() => this.#fetch());
 
-  constructor() {
+  constructor(lanes: Lanes) {
+    this.#lanes = lanes;
+    onRedraw(() => {
+      const wanted = detailsKey(lanes.shown);
+      if (wanted !== this.#detailsKey) void this.#refresh();
+      this.#detailsKey = wanted;
+    });
     new ResizeObserver(() => this.#changed()).observe(this.canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
   }
@@ -112,12 +128,15 @@ export class Scope {
   }
 
   /** `anchor` is the share of the width that stays where it is. */
-  zoom(factor: number, anchor = 0.5): void {
+  zoom(factor: number, anchor?: number): void {
+    this.zoomTo(factor > 1 ? Math.ceil(this.#span * factor) : Math.floor(this.#span * factor), anchor);
+  }
+
+  zoomTo(samples: number, anchor = 0.5): void {
     const { source, window } = this;
     if (source === undefined) return;
-    const scaled = factor > 1 ? Math.ceil(this.#span * factor) : Math.floor(this.#span * factor);
-    const widest = Math.max(source.end - source.first, this.live ? LIVE_SPAN : MIN_SPAN);
-    const span = Math.max(MIN_SPAN, Math.min(scaled, widest));
+    const widest = Math.max(source.end - source.first, this.live ? this.liveSpan : MIN_SPAN);
+    const span = Math.max(MIN_SPAN, Math.min(samples, widest));
     const start = window.start + (this.#span - span) * anchor;
     this.#span = span;
     if (this.live) void this.#refresh();
@@ -145,7 +164,7 @@ export class Scope {
   /** Starts afresh. The view follows a running capture, and shows anything else whole. */
   #open(): void {
     this.picture = this.#earlier = this.#start = undefined;
-    this.#span = LIVE_SPAN;
+    this.#span = this.liveSpan;
     this.#forget();
     if (!this.live) this.fit();
     this.#changed();
@@ -213,12 +232,14 @@ export class Scope {
   async #fetch(): Promise<void> {
     const { source, epoch } = this;
     if (source === undefined) return;
-    try {
-      const picture = await this.#pictureOf(source);
+    const show = (picture: Picture): void => {
       if (epoch !== this.epoch) return;
       this.picture = picture;
       redraw();
-      if (!this.live) return;
+    };
+    try {
+      await this.#fetchPicture(source, show);
+      if (epoch !== this.epoch || !this.live) return;
       await new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), FRAME_GAP_MS));
     } catch (error) {
       if (epoch !== this.epoch) return;
@@ -229,7 +250,7 @@ export class Scope {
     void this.#refresh();
   }
 
-  async #pictureOf(source: Source): Promise<Picture> {
+  async #fetchPicture(source: Source, show: (picture: Picture) => void): Promise<void> {
     const span = this.#span;
     const columns = Math.max(1, Math.min(MAX_COLUMNS, this.canvas.clientWidth));
     const start = this.#start === undefined ? undefined : Math.round(this.#start);
@@ -240,7 +261,14 @@ export class Scope {
       known ?? ask<View>(source, "view", { columns }),
     ]);
     this.#wholeKey = wholeKey;
-    return { view, span, whole, rate: source.rate };
+    const bare = { view, span, whole, rate: source.rate, details: new Map() };
+    const timer = setTimeout(() => show(bare), PATIENCE_MS);
+    try {
+      const range = { start: view.start, count: view.count, columns: view.or.length };
+      show(view.count ? { ...bare, details: await fetchDetails(source, this.#lanes.shown, range) } : bare);
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   /** The server keeps one hold and one pattern, so another viewer can replace either. */

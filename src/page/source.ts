@@ -1,5 +1,6 @@
-import type { View } from "../server/replies";
+import type { Frames, View } from "../server/replies";
 import { apiPath, call, type Query } from "./client";
+import { timeAt } from "./quantities";
 
 /** The samples on show: the latest capture, a hold of it, or a pattern. They stay on the server. */
 export interface Source {
@@ -11,6 +12,14 @@ export interface Source {
   readonly triggerIndex: number | null;
 }
 
+/** What one lane needs beyond the view. Each part has its own range of samples. */
+export interface Detail {
+  readonly curve?: Required<View>;
+  readonly frames?: Frames;
+  /** Why the server refused, as when a UART has too few samples to a bit. */
+  readonly problem?: string;
+}
+
 /** What was last fetched for drawing. */
 export interface Picture {
   readonly view: View;
@@ -19,11 +28,17 @@ export interface Picture {
   /** All of the source, with all of its gaps. */
   readonly whole: View;
   readonly rate: number | null;
+  /** By what was asked for, so that a lane whose settings change is never drawn from an old answer. */
+  readonly details: ReadonlyMap<string, Detail>;
 }
 
 export type Direction = "forward" | "backward";
 
-export function ask<Reply>(source: Source, route: "view" | "find" | "measure", query: Query): Promise<Reply> {
+export function ask<Reply>(
+  source: Source,
+  route: "view" | "find" | "frames" | "measure",
+  query: Query,
+): Promise<Reply> {
   return call("GET", apiPath(`capture/${route}`, { ...query, ...source.query }));
 }
 
@@ -42,6 +57,18 @@ export async function find(
 /** True if samples were lost between the two. The card does not count them, so the time between is not known. */
 export function crossesGap({ whole }: Picture, from: number, to: number): boolean {
   return whole.gaps.some(({ index }) => index > from && index <= to);
+}
+
+/** A sample's time. If samples were lost between it and time zero, the text says so, as in "48 µs + gap". */
+export function timeOf(picture: Picture, sample: number): string {
+  const origin = originOf(picture);
+  const isInDoubt = crossesGap(picture, Math.min(origin, sample), Math.max(origin, sample));
+  return timeAt(sample - origin, picture.rate) + (isInDoubt ? " + gap" : "");
+}
+
+/** The first sample of each column, and then the sample after the last column. */
+export function columnEdges({ start, count }: Pick<View, "start" | "count">, columns: number): number[] {
+  return Array.from({ length: columns + 1 }, (_, column) => start + Math.floor((column * count) / columns));
 }
 
 /** The sample at time zero. */

@@ -1,6 +1,8 @@
 import type { CaptureState, CardFacts, Status } from "../server/replies";
-import { byId, setText, showProblem } from "./dom";
+import { byId, setText } from "./dom";
+import { showProblem } from "./problems";
 import { grouped, si } from "./quantities";
+import { inPageWords, riskInShort } from "./wording";
 
 const WORD_BYTES = 4;
 /** An outside clock is timed over at least this long. */
@@ -34,8 +36,10 @@ export class TransferPanel {
     const notices = [...facts.notices, ...(capture?.notices ?? [])];
     const risk = notices.find(({ code }) => code === "RELOAD_RISK");
     const others = notices.filter((notice) => notice !== risk);
-    setText("notices", others.map(({ message }) => message).join(" "));
-    setText("risk-text", risk?.message ?? "");
+    byId("notices").title = others.map(({ message }) => inPageWords(message)).join(" ");
+    setText("notices", byId("notices").title);
+    byId("risk").title = inPageWords(risk?.message ?? "");
+    setText("risk-text", risk ? riskInShort(risk.message) : "");
     byId("risk").hidden = !risk || !(capture?.running || capture?.overruns);
   }
 

@@ -2,10 +2,13 @@
 export const DEMO_LINES = { TX: 0, CS: 1, SCK: 2, MOSI: 3, COUNT: 8 } as const;
 
 const TEXT = "Hello, PCI-7200!\r\n";
-const SAMPLES_PER_UART_BIT = 4;
+/** The demo knows no time, so its baud is the sample rate divided by this. */
+export const SAMPLES_PER_UART_BIT = 4;
 /** Start, eight data bits, stop, and six of idle: a frame lasts 64 samples. */
 const UART_FRAME_BITS = 16;
 const FRAME_SAMPLES = SAMPLES_PER_UART_BIT * UART_FRAME_BITS;
+/** The text is sent once in this many samples, and then again. */
+export const DEMO_MESSAGE_SAMPLES = TEXT.length * FRAME_SAMPLES;
 const SAMPLES_PER_SPI_BIT = 4;
 const SPI_START = 16;
 
@@ -28,7 +31,7 @@ function spiLevels(byte: number, sample: number): number {
 /** The same text on a UART and on SPI, beside a counter that steps every other sample. */
 export function demoWords(): Uint32Array {
   const framesPerCount = 512 / FRAME_SAMPLES;
-  return Uint32Array.from({ length: TEXT.length * framesPerCount * FRAME_SAMPLES }, (_, index) => {
+  return Uint32Array.from({ length: DEMO_MESSAGE_SAMPLES * framesPerCount }, (_, index) => {
     const byte = TEXT.charCodeAt(Math.floor(index / FRAME_SAMPLES) % TEXT.length);
     const sample = index % FRAME_SAMPLES;
     const count = (index >> 1) & 0xff;

@@ -68,6 +68,11 @@ const TIME_UNITS: ReadonlyMap<string, readonly [number, number]> = new Map([
   ["h", [3, 3600]],
 ]);
 
+/** Tells a time such as `10ms` from a count such as `10m`. */
+export function hasTimeUnit(text: string): boolean {
+  return /(s|min|h)\s*$/i.test(text);
+}
+
 /** Milliseconds from `500ms`, `2s` or `1.5min`. */
 export function parseDurationMs(text: string): number {
   const quantity = split(text);

@@ -11,6 +11,9 @@ const FLAGS = [
   "--disable-component-update",
 ];
 
+export const DESKTOP = { width: 1280, height: 800 };
+export const PHONE = { width: 360, height: 640 };
+
 let browser;
 
 /** Gives the calling test file a browser. */
@@ -21,9 +24,13 @@ export function useChromium() {
   afterAll(() => browser?.close());
 }
 
-/** Opens the page. Closing it fails the test if a script threw, or if anything came from another origin. */
-export async function visit(url, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
+/**
+ * Opens the page, in a browser profile of its own unless a `sibling` tab is given. Closing it fails the test if a script
+ * threw, or if anything came from another origin.
+ */
+export async function visit(url, { sibling, ...options } = {}) {
+  const context = sibling?.page.context() ?? (await browser.newContext({ viewport: DESKTOP, ...options }));
+  const page = await context.newPage();
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
@@ -62,15 +69,22 @@ export async function visit(url, options = {}) {
     drawnTexts: () => page.evaluate(() => document.getElementById("waves").texts),
     /** For each row named, the x of every pixel that has the colour. Rows are placed by the lanes' labels. */
     pixels: (colour, rows) => page.evaluate(findPixels, { colour, rows }),
+    /** The y of every pixel that has the colour in a lane, within a pixel of this share of the waveform's width. */
+    column: (colour, name, share) => page.evaluate(findInColumn, { colour, name, share }),
     /** The share of the overview's width at which each pixel of its middle row has the colour. */
     overview: (colour) => page.evaluate(findInOverview, colour),
+    async choosePattern(name, text) {
+      const choosing = page.waitForEvent("filechooser");
+      await page.getByRole("button", { name: "Choose a file…" }).click();
+      await (await choosing).setFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+    },
     async download() {
       const saving = page.waitForEvent("download");
       await page.getByRole("button", { name: "Download" }).click();
       return Bun.file(await (await saving).path());
     },
     async [Symbol.asyncDispose]() {
-      await page.close();
+      await (sibling ? page : context).close();
       expect(faults).toEqual([]);
     },
   };
@@ -107,6 +121,14 @@ function findPixels({ colour, rows }) {
     return canvas.findColour(colour, { high: first + 3, middle: first + 8, low: last - 4 }[part]);
   });
   return { width: canvas.width, found };
+}
+
+function findInColumn({ colour, name, share }) {
+  const canvas = document.getElementById("waves");
+  const label = document.querySelector(`#names .name[title="${name}"]`).parentElement.getBoundingClientRect();
+  const top = Math.round(label.top - canvas.getBoundingClientRect().top);
+  const isThere = (y) => canvas.findColour(colour, y).some((x) => Math.abs(x - share * canvas.width) < 2);
+  return Array.from({ length: label.height }, (_, y) => top + y).filter(isThere);
 }
 
 function findInOverview(colour) {

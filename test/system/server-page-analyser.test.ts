@@ -86,10 +86,11 @@ test("a bus shows its values in each base, and its name works in a search", asyn
   const values = Array.from({ length: 20 }, (_, step) => step & 15);
   for (const [base, format] of [
     ["Decimal", String],
+    ["Signed", (value) => String(value < 8 ? value : value - 16)],
     ["Binary", (value) => value.toString(2).padStart(4, "0")],
     ["Hex", (value) => value.toString(16).toUpperCase()],
   ]) {
-    await tab.page.getByLabel("Base of N").selectOption(base);
+    await tab.page.getByLabel("Style of N").selectOption(base);
     expect((await tab.drawnTexts()).filter((text) => !text.endsWith("s"))).toEqual(values.map(format));
   }
   await tab.click("Done");
@@ -213,7 +214,7 @@ test("the repeat mode arms again with the same zoom, and a stop keeps the last w
   await tab.shows("#range", "500 µs from sample 0");
   await trigger(2);
   await until(async () => (await api.get("api/capture")).id === 3);
-  await tab.shows("#state", "Waiting for samples");
+  await tab.shows("#state", "Waiting for the trigger");
   await tab.click("Stop capture");
   await tab.shows("#state", "Idle");
   await tab.shows("#range", "500 µs from sample 0");
@@ -287,7 +288,7 @@ test("the warning of a likely loss offers gapless, and goes when a capture ends 
   await using tab = await visit(api.url);
   const risk = tab.page.locator("#risk");
   await tab.start({ clock: "strobe-rising" });
-  await tab.shows("#risk", "a reported loss is likely");
+  await tab.shows("#risk", "A loss is likely");
   await risk.waitFor();
   await tab.click("Stop capture");
   await risk.waitFor({ state: "hidden" });
@@ -302,12 +303,7 @@ test("a pattern file is refused in words, or shown, and reaches the pins only at
   await using api = await served("sim:wiring=loopback", { allowWrite: true });
   api.card.write(0x80);
   await using tab = await visit(api.url);
-  const choose = async (name, text) => {
-    const choosing = tab.page.waitForEvent("filechooser");
-    await tab.click("Choose a file…");
-    await (await choosing).setFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
-  };
-  await choose("walk.csv", "time [s],CLK,DATA\n0,1,0\n0.001,0,1\n0.002,1,1\n");
+  await tab.choosePattern("walk.csv", "time [s],CLK,DATA\n0,1,0\n0.001,0,1\n0.002,1,1\n");
   await tab.shows("#pattern-facts", "walk.csv: 3 words at 1 kHz, 3 ms.");
   await tab.lanes("Bus", "CLK", "DATA");
   await tab.shows("#range", "3 ms from sample 0");
@@ -323,7 +319,7 @@ test("a pattern file is refused in words, or shown, and reaches the pins only at
   await tab.click("Stop playback");
   await tab.shows("#outputs-value", "0x00000040");
 
-  await choose("plain.txt", "0x1\n0x2\n");
+  await tab.choosePattern("plain.txt", "0x1\n0x2\n");
   await tab.page.getByText("Rate and reading options").click();
   await tab.page.locator("#pattern [name=rate]").fill("1.7m");
   await tab.shows("#pattern-facts", "the true rate is 2 MHz");
@@ -331,7 +327,7 @@ test("a pattern file is refused in words, or shown, and reaches the pins only at
   await tab.click("Play");
   await tab.shows("#played", "Ended: 2 words sent.");
 
-  await choose("bad.txt", "0x1\n0x2\n0xZZ\n");
+  await tab.choosePattern("bad.txt", "0x1\n0x2\n0xZZ\n");
   await tab.shows("#pattern-problem", /^bad\.txt.*0xZZ/);
   expect(await tab.page.locator("#play").isDisabled()).toBe(true);
   expect(await tab.page.locator("#names li").count()).toBe(33);
