@@ -97,8 +97,8 @@ async function addDecodersAndCurve(page: Page): Promise<void> {
   await click("Lanes…");
   await page.getByLabel("Style of Bus").selectOption("Curve");
   await click("Done");
-  // The curve's scale is drawn with the frames, once the server has been through all the samples.
-  await page.locator('#names [data-floor="0"]').waitFor();
+  // The first decoding goes through all the samples, and is timed among the requests.
+  await page.locator("#frame-list button").first().waitFor();
 }
 
 async function timeKeys(url: string, executablePath: string): Promise<Record<string, Figures>> {

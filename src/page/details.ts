@@ -1,5 +1,4 @@
 /** What a lane needs beyond the view's ORs and ANDs: the extremes of a curve, or the frames of a decoder. */
-import type { View } from "../server/replies";
 import { ApiError } from "./client";
 import { specOf } from "./decoder";
 import type { Lane } from "./lane";
@@ -11,11 +10,6 @@ const MAX_FRAMES = 500;
 
 export function detailOf({ details }: Picture, lane: Lane): Detail | undefined {
   return details.get(keyOf(lane));
-}
-
-/** The values at the bottom and at the top of a curve's lane. */
-export function scaleOf({ least, greatest }: Required<View>): [number, number] {
-  return [Math.min(...least), Math.max(...greatest)];
 }
 
 /** Changes whenever the lanes need other details. */

@@ -2,9 +2,10 @@
 import { maskOf } from "../samples/lines";
 import type { Frames, View } from "../server/replies";
 import { labelsOf } from "./decoder";
-import { detailOf, scaleOf } from "./details";
+import { detailOf } from "./details";
 import { digitsIn, isLine, type Lane, readerOf } from "./lane";
 import { eachRun, type Pen } from "./pen";
+import { grouped } from "./quantities";
 import { columnEdges, type Picture } from "./source";
 
 /** Where a lane is drawn. */
@@ -82,25 +83,32 @@ function drawBus(pen: Pen, { or, and }: View, lane: Lane, band: Band): void {
   );
 }
 
-/**
- * Each column is filled from its least value to its greatest, so that a spike shows at any zoom. The scale is written
- * beside the lane's name, where it hides none of the curve.
- */
-function drawCurve(pen: Pen, curve: Required<View>, { top, bottom, xOf }: Band): void {
+/** The height of the text that gives a curve's greatest value above it, and its least below it. */
+const SCALE_PIXELS = 10;
+
+/** Each column is filled from its least value to its greatest, so that a spike shows at any zoom. */
+function drawCurve(pen: Pen, curve: Required<View>, band: Band): void {
   const { least, greatest } = curve;
   if (least.length === 0) return;
-  const edges = columnEdges(curve, least.length).map(xOf);
-  const [floor, ceiling] = scaleOf(curve);
+  const [floor, ceiling] = [Math.min(...least), Math.max(...greatest)];
+  pen.text("muted", grouped(ceiling), 3, band.top + SCALE_PIXELS / 2 - 1);
+  pen.text("muted", grouped(floor), 3, band.bottom - SCALE_PIXELS / 2 + 2);
+  const [top, bottom] = [band.top + SCALE_PIXELS, band.bottom - SCALE_PIXELS - 1];
   const yOf = (value: number): number =>
-    bottom - 1 - (bottom - 1 - top) * (ceiling === floor ? 0.5 : (value - floor) / (ceiling - floor));
+    Math.round(bottom - (bottom - top) * (ceiling === floor ? 0.5 : (value - floor) / (ceiling - floor)));
   if (floor < 0 && ceiling > 0) pen.box("edge", 0, yOf(0), pen.width, yOf(0) + 1);
-  least.forEach((low, column) => {
-    const [left, high] = [edges[column] as number, greatest[column] as number];
-    pen.box("wave", left, yOf(high), edges[column + 1] as number, yOf(low) + 1);
-    // An upright stroke joins two columns whose values do not meet.
-    const [lowBefore = low, highBefore = high] = [least[column - 1], greatest[column - 1]];
-    if (low > highBefore) pen.box("wave", left, yOf(low), left + 1, yOf(highBefore) + 1);
-    if (high < lowBefore) pen.box("wave", left, yOf(lowBefore), left + 1, yOf(high) + 1);
+
+  // Both ends of a column are packed into one number, so that neighbours that look alike are drawn as one box.
+  const endsAt = (column: number): number =>
+    (yOf(greatest[column] as number) << 16) | yOf(least[column] as number);
+  let before = endsAt(0);
+  eachRun(columnEdges(curve, least.length).map(band.xOf), endsAt, (ends, left, right) => {
+    const [high, low, highBefore, lowBefore] = [ends >> 16, ends & 0xffff, before >> 16, before & 0xffff];
+    pen.box("wave", left, high, right, low + 1);
+    // An upright stroke joins two boxes that do not touch.
+    if (low + 1 < highBefore) pen.box("wave", left, low, left + 1, highBefore);
+    if (high > lowBefore + 1) pen.box("wave", left, lowBefore + 1, left + 1, high);
+    before = ends;
   });
 }
 

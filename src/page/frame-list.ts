@@ -6,7 +6,7 @@ import { byId, create, RowList, setText } from "./dom";
 import type { Lane } from "./lane";
 import type { Lanes } from "./lanes";
 import { attempt } from "./problems";
-import { latestOnly, onRedraw, redraw } from "./redraw";
+import { latestOnly, onRedraw, redraw, sleep } from "./redraw";
 import type { Scope } from "./scope";
 import { ask, type Picture, timeOf } from "./source";
 import { inPageWords } from "./wording";
@@ -14,8 +14,10 @@ import { inPageWords } from "./wording";
 /** The list begins with this many frames, and its last button doubles that. */
 const PAGE_FRAMES = 100;
 const MAX_FRAMES = 4000;
-/** Nobody can read a list that changes faster than this, and the waveform needs the time. */
-const REST_MS = 200;
+/** Nobody can read a live list that changes faster than this, and the waveform needs the time. */
+const LIVE_REST_MS = 200;
+/** During a pan or a zoom, the list waits until the view has been still for this long. */
+const SETTLE_MS = 150;
 /** A jump zooms in if the frame would be narrower than this. */
 const READABLE_PIXELS = 16;
 /** After such a zoom, the view is as wide as this many frames, and no narrower than this many samples. */
@@ -37,6 +39,7 @@ export class FrameList {
   #subjectKey = "";
   #rangeKey = "";
   #isUnderPointer = false;
+  #settling: number | undefined;
   readonly #refresh = latestOnly(() => this.#fetch());
 
   constructor(scope: Scope, lanes: Lanes, cursors: Cursors) {
@@ -88,7 +91,9 @@ export class FrameList {
     const rangeKey = `${this.#from} ${source?.end} ${capture?.running} ${live}`;
     if (!isOtherSubject && rangeKey === this.#rangeKey) return;
     [this.#subjectKey, this.#rangeKey] = [subjectKey, rangeKey];
-    void this.#refresh();
+    clearTimeout(this.#settling);
+    if (isOtherSubject || live) void this.#refresh();
+    else this.#settling = setTimeout(this.#refresh, SETTLE_MS);
   }
 
   async #fetch(): Promise<void> {
@@ -107,7 +112,7 @@ export class FrameList {
     } catch (error) {
       if (subjectKey === this.#subjectKey) this.#clear(inPageWords((error as Error).message));
     }
-    await new Promise((resolve) => setTimeout(resolve, REST_MS));
+    if (this.#scope.live) await sleep(LIVE_REST_MS);
   }
 
   #clear(problem = ""): void {
@@ -177,7 +182,7 @@ function gapRow(): HTMLElement {
 }
 
 function rowWith(button: HTMLElement): HTMLElement {
-  const row = create("li", {});
+  const row = create("li", { className: "row" });
   row.append(button);
   return row;
 }

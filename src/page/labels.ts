@@ -1,11 +1,9 @@
 import { testOf, withTest } from "./conditions";
 import { editDecoder } from "./decoder-form";
-import { detailOf, scaleOf } from "./details";
 import { byId, create, type Row, RowList } from "./dom";
 import { isLine, type Lane, rowsOf } from "./lane";
 import { editLanes } from "./lane-editor";
 import type { Lanes } from "./lanes";
-import { grouped } from "./quantities";
 import { onRedraw, redraw } from "./redraw";
 import { fill } from "./saved";
 import type { Scope } from "./scope";
@@ -54,14 +52,6 @@ export class Labels {
     return TESTS.find(({ test }) => test === given) ?? (/[<>]/.test(given) ? WIDTH_TEST : NO_TEST);
   }
 
-  /** style.css writes the two ends of a curve's scale at the top and the bottom of the row. */
-  #showScale({ dataset }: HTMLElement, lane: Lane): void {
-    const { picture } = this.#scope;
-    const curve = picture?.view.count ? detailOf(picture, lane)?.curve : undefined;
-    const [floor = "", ceiling = ""] = curve ? scaleOf(curve).map(grouped) : [];
-    if (dataset.floor !== floor || dataset.ceiling !== ceiling) Object.assign(dataset, { floor, ceiling });
-  }
-
   /** These buttons are left out of the tab order, which they would swamp. The waveform has a key for each. */
   #rowOf(lane: Lane): Row {
     const lanes = this.#lanes;
@@ -99,7 +89,6 @@ export class Labels {
       trigger.disabled = !this.#takesTrigger(lane);
       trigger.classList.toggle("set", test !== "");
       element.style.gridRow = `span ${rowsOf(lane)}`;
-      if (lane.radix) this.#showScale(element, lane);
     };
     return { element, update };
   }

@@ -36,7 +36,7 @@ export type StyleName = keyof typeof BUS_STYLES;
 export const ALL_LINES: readonly number[] = Array.from({ length: 32 }, (_, line) => line);
 
 /** A curve is as tall as this many other lanes. */
-const CURVE_ROWS = 3;
+const CURVE_ROWS = 4;
 
 export function isLine({ radix, decoder }: Lane): boolean {
   return !radix && !decoder;

@@ -10,6 +10,7 @@ import { bindGestures } from "./gestures";
 import { PatternForm } from "./pattern-form";
 import { Pins } from "./pins";
 import { showProblem } from "./problems";
+import { sleep } from "./redraw";
 import { remember } from "./saved";
 import { LIVE_SPAN } from "./scope";
 import { TransferPanel } from "./transfer";
@@ -87,5 +88,5 @@ for (;;) {
     (reason: Error) => reason,
   );
   showConnection(error);
-  await new Promise((resolve) => setTimeout(resolve, error ? RETRY_MS : POLL_MS));
+  await sleep(error ? RETRY_MS : POLL_MS);
 }

@@ -17,6 +17,10 @@ export function redraw(): void {
   });
 }
 
+export function sleep(ms: number): Promise<undefined> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
 /**
  * Wraps a job that asks the server. However many calls come while the job runs, it runs only once more.
  * A slow link therefore lowers the frame rate, and queues nothing.

@@ -4,7 +4,7 @@ import { detailsKey, fetchDetails } from "./details";
 import { byId } from "./dom";
 import type { Lanes } from "./lanes";
 import { showProblem } from "./problems";
-import { latestOnly, onRedraw, redraw } from "./redraw";
+import { latestOnly, onRedraw, redraw, sleep } from "./redraw";
 import { ask, type Picture, type Source } from "./source";
 
 const MIN_SPAN = 8;
@@ -245,7 +245,7 @@ export class Scope {
       if (epoch !== this.epoch) return;
       if (error instanceof ApiError && error.status === 404) this.#lose(error);
       // The status loop reports a lost connection.
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      await sleep(RETRY_MS);
     }
     void this.#refresh();
   }
@@ -256,19 +256,21 @@ export class Scope {
     const start = this.#start === undefined ? undefined : Math.round(this.#start);
     const wholeKey = JSON.stringify([this.epoch, source, columns, this.capture?.running]);
     const known = wholeKey === this.#wholeKey ? this.picture?.whole : undefined;
-    const [view, whole] = await Promise.all([
-      ask<View>(source, "view", { start, count: span, columns }),
+    const range = { start, count: span, columns: Math.min(columns, span) };
+    const viewing = ask<View>(source, "view", range);
+    const detailsFrom = (start: number) => fetchDetails(source, this.#lanes.shown, { ...range, start });
+    // Only the view's answer says where the latest samples lie. Otherwise all the requests go at once.
+    const detailing =
+      start === undefined ? viewing.then((view) => detailsFrom(view.start)) : detailsFrom(start);
+    const [view, whole, details] = await Promise.all([
+      viewing,
       known ?? ask<View>(source, "view", { columns }),
+      Promise.race([detailing, sleep(PATIENCE_MS)]),
     ]);
     this.#wholeKey = wholeKey;
-    const bare = { view, span, whole, rate: source.rate, details: new Map() };
-    const timer = setTimeout(() => show(bare), PATIENCE_MS);
-    try {
-      const range = { start: view.start, count: view.count, columns: view.or.length };
-      show(view.count ? { ...bare, details: await fetchDetails(source, this.#lanes.shown, range) } : bare);
-    } finally {
-      clearTimeout(timer);
-    }
+    const picture = { view, span, whole, rate: source.rate, details: details ?? new Map() };
+    show(picture);
+    if (details === undefined) show({ ...picture, details: await detailing });
   }
 
   /** The server keeps one hold and one pattern, so another viewer can replace either. */

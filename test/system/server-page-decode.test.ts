@@ -138,7 +138,7 @@ test("SPI, I2C and an encoder give their values, and a curve shows a one-sample 
   await tab.click("Lanes…");
   await tab.page.getByLabel("Style of ADC").selectOption("Signed curve");
   await tab.click("Done");
-  await tab.page.locator('#names [data-floor="-2"][data-ceiling="100"]').waitFor();
+  await draws(tab, "100", "-2");
   const [flat, small, tall] = await Promise.all(
     [0.5, 0.2505, 0.75].map((it) => tab.column("wave", "ADC", it)),
   );
