@@ -22,13 +22,13 @@ export function drawLane(pen: Pen, picture: Picture, lane: Lane, band: Band): vo
   else if (!lane.decoder && !lane.curve) drawBus(pen, picture.view, lane, band);
   else {
     const { curve, frames, problem } = detailOf(picture, lane) ?? {};
+    // A running capture may drop the oldest samples in view before they are read. An empty lane would call them quiet.
+    const readFrom = band.xOf((curve ?? frames)?.start ?? 0);
+    if (readFrom > 0) pen.box("edge", 0, band.top, Math.min(readFrom, pen.width), band.bottom);
     if (curve) drawCurve(pen, curve, band);
     else if (frames?.more) drawMarks(pen, frames, band);
     else if (frames) drawFrames(pen, frames, band);
     else pen.text(problem ? "loss" : "muted", problem ?? "Reading the samples…", 4, middleOf(band));
-    // A running capture may drop the oldest samples in view before they are read. An empty lane would call them quiet.
-    const readFrom = band.xOf((curve ?? frames)?.start ?? 0);
-    if (readFrom > 0) pen.box("edge", 0, band.top, Math.min(readFrom, pen.width), band.bottom);
   }
 }
 
