@@ -42,8 +42,10 @@ interface Watch {
   lines: number;
 }
 
-/** How often the watchdog notes that the server is running. One beat is time enough to read every socket. */
+/** How often the watchdog notes that the server is running. The event loop looks at its sockets between two beats. */
 const BEAT_MS = 20;
+/** It takes two looks to read every socket: a new connection is accepted at the first, and read at the second. */
+const BEATS_TO_CATCH_UP = 2;
 
 export class Watchdog {
   /** These are called just before `epoch` goes up. */
@@ -53,7 +55,8 @@ export class Watchdog {
   readonly #setup: Setup;
   readonly #watches = new Map<Client | string, Watch>();
   readonly #heartbeat = setInterval(() => this.#beat(), BEAT_MS).unref();
-  #lastBeatMs = performance.now();
+  /** The times of the latest beats, oldest first. */
+  readonly #beatsMs = Array<number>(BEATS_TO_CATCH_UP).fill(performance.now());
   /** Whatever had reached the server's sockets by this time has been read. */
   #caughtUpMs = performance.now();
   /** Why the watchdog tripped, until the trip is cleared. */
@@ -143,13 +146,13 @@ export class Watchdog {
 
   /** After SIGSTOP or a long stall, nothing shows how long the bytes in a socket have lain there. */
   get #heldUp(): boolean {
-    return performance.now() - this.#caughtUpMs > this.#setup.timeoutMs + 2 * BEAT_MS;
+    return performance.now() - this.#caughtUpMs > this.#setup.timeoutMs + (BEATS_TO_CATCH_UP + 1) * BEAT_MS;
   }
 
   #beat(): void {
     if (this.#heldUp) this.#endEpoch();
-    this.#caughtUpMs = this.#lastBeatMs;
-    this.#lastBeatMs = performance.now();
+    this.#beatsMs.push(performance.now());
+    this.#caughtUpMs = this.#beatsMs.shift() as number;
   }
 
   #endEpoch(): void {

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, jest, setDefaultTimeout, test } from "bun:test";
+import { afterEach, describe, expect, jest, setDefaultTimeout, spyOn, test } from "bun:test";
 import { $ } from "bun";
 import { openCard } from "../../src/index";
 import { prepareServer } from "../../src/server/http/serve";
@@ -278,6 +278,18 @@ describe("on a card", () => {
     expect(await replies).toEqual(["8606", expect.stringMatching(/^-200,.*held up/)]);
     expect((await api.get("api/outputs")).value).toBe(8);
     await until(async () => (await early.ask("06 0000 0001")) === "0600000001");
+  });
+
+  test("nor does a write whose connection, after the hold-up, takes longer than a beat to accept", async () => {
+    await using rig = await watched(200);
+    const { log } = stationOf(rig.server);
+    using _slow = spyOn(log, "connected").mockImplementation(() => Bun.sleepSync(30));
+    using gone = spyOn(log, "disconnected");
+    // The hold-up begins within a read of a socket, so the watchdog's beat comes before the next look at the sockets.
+    await (await rig.modbus()).ask("03 0000 0001");
+    Bun.spawnSync(["bash", "-c", `echo "DIG:OUTP 2" >/dev/tcp/127.0.0.1/${rig.scpiPort}; sleep 0.3`]);
+    await until(() => gone.mock.calls.length > 0);
+    expect(rig.card.readOutputs()).toBe(0);
   });
 
   test("a command that cannot take its port does not set the safe word", async () => {
