@@ -17,6 +17,7 @@ const PACKAGES: Readonly<Record<string, string>> = {
   "python3-numpy": "reads and writes .npy files",
   chromium: "shows the live page",
   "fonts-dejavu-core": "gives Chromium a font",
+  curl: "is the HTTP client in the docs",
   mbpoll: "is a Modbus client",
   "python3-pymodbus": "is another Modbus client",
   "python3-serial-asyncio": "is needed by pymodbus",

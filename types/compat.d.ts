@@ -1,4 +1,4 @@
-/** The C library of the manual's chapter 5, under its DOS and Windows names. docs/compat.md is the guide. */
+/** The C library of the manual's chapter 5, under its DOS and Windows names. docs/guide/porting.md is the guide. */
 // Written by scripts/declarations.ts.
 /// <reference lib="esnext.disposable" />
 import { OpenOptions } from "./shared-index.js";
@@ -29,7 +29,7 @@ export declare function closeCards(): void;
 export declare function _7200_Initial(card_number: number, base_address: Ref, irq_no: Ref): number;
 /** Chooses the card that the other functions act on. */
 export declare function _7200_Switch_Card_No(card_number: number): number;
-/** The manual names these but prints few values. docs/compat.md says which values are ours. */
+/** The manual names these but prints few values. docs/guide/porting.md says which values are ours. */
 export declare const CARD_1 = 0;
 export declare const CARD_2 = 1;
 export declare const CARD_3 = 2;

@@ -2,7 +2,7 @@ import { MAX_OUTSIDE_RATE } from "../device/pacer";
 import type { Notice } from "../errors";
 import { formatCount, formatDuration, formatRate } from "../values/units";
 
-// These come from the figures in docs/performance.md.
+// These come from the figures in docs/reference/performance.md.
 /** A FIFO that lasts less than this is at risk at every reload. */
 const SAFE_FIFO_US = 32;
 /** About one reload in `reloads` meets a stall of the host. Only a FIFO that lasts `us` or more covers such a stall. */

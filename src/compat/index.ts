@@ -1,4 +1,4 @@
-/** The C library of the manual's chapter 5, under its DOS and Windows names. docs/compat.md is the guide. */
+/** The C library of the manual's chapter 5, under its DOS and Windows names. docs/guide/porting.md is the guide. */
 export {
   _7200_Initial,
   _7200_Initial as W_7200_Initial,

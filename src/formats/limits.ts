@@ -2,7 +2,7 @@ import { badFile, option } from "./problems";
 
 const MIB = 2 ** 20;
 
-/** Bounds on what a file may ask of the reader. Each is stated in docs/formats.md. */
+/** Bounds on what a file may ask of the reader. Each is stated in docs/reference/formats.md. */
 export const LIMITS = {
   /** 64 GiB of words, or 2.4 hours at 2 MHz. */
   samples: 2 ** 34,

@@ -168,6 +168,6 @@ function compareWithAssumptions(observations: readonly Observation[]): Outcome {
   return {
     status: "warning",
     detail: `The card is not as the driver assumes in: ${wrong.join(", ")}.`,
-    cure: "docs/hardware.md says what each means. Please send this report to the project.",
+    cure: "docs/internals/hardware.md says what each means. Please send this report to the project.",
   };
 }

@@ -3,7 +3,8 @@ import { INPUT_FIFO_WORDS } from "../device/registers";
 import { Bench } from "./bench";
 import { failed, type Outcome, ok, type Subject, skipped } from "./subject";
 
-const CABLE_CURE = "Check the cable against docs/selftest.md. If it is sound, the card's buffer is faulty.";
+const CABLE_CURE =
+  "Check the cable against docs/guide/wiring.md. If it is sound, the card's buffer is faulty.";
 
 interface Port {
   readonly lines: number;
@@ -52,7 +53,7 @@ export function checkDataLines({ card }: Subject): Outcome {
   if (faults !== undefined) return judge(faults, 32);
   return failed(
     "No input follows any output.",
-    "Fit the loopback cable of docs/selftest.md, or leave out --loopback.",
+    "Fit the loopback cable of docs/guide/wiring.md, or leave out --loopback.",
   );
 }
 

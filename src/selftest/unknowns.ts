@@ -1,4 +1,4 @@
-/** What no document says of the card. docs/hardware.md tells what the driver makes of each. */
+/** What no document says of the card. docs/internals/hardware.md tells what the driver makes of each. */
 
 export type Answer = string | number | boolean;
 

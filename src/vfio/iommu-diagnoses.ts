@@ -10,7 +10,7 @@ const AMD = { cpu: "AuthenticAMD", setting: "AMD-Vi (IOMMU)", table: "IVRS" };
 
 const WITHOUT_IOMMU =
   "A machine that has no IOMMU cannot capture or play. " +
-  'For static reads and writes, see "Without an IOMMU" in docs/setup.md.';
+  'For static reads and writes, see "Without an IOMMU" in docs/guide/setup.md.';
 
 /** Says why a device is in no IOMMU group. */
 export function noIommu(host: Host, { address }: PciFunction): SetupError {
@@ -68,7 +68,7 @@ function argumentChange(host: Host, isIntel: boolean): string | undefined {
   // From RHEL 9.3, a change to /etc/default/grub does not reach the boot entries.
   const how = host.has("/usr/sbin/grubby")
     ? `sudo grubby --update-kernel=ALL ${flags.join(" ")}`
-    : "docs/setup.md says how";
+    : "docs/guide/setup.md says how";
   return `${change} (${how})`;
 }
 

@@ -123,7 +123,7 @@ test("on a CPU without SSE4.2, the script says that Bun cannot run, and writes n
 });
 
 test("the set-up page shows the same lines", async () => {
-  const page = await Bun.file(join(PROJECT, "docs/setup.md")).text();
+  const page = await Bun.file(join(PROJECT, "docs/guide/setup.md")).text();
   for (const [path, lines] of Object.entries(
     lastingFiles(makeHost(), { name: "alice", id: 1000, groups: [] }),
   )) {

@@ -202,7 +202,7 @@ describe.each([
   });
 
   test("the administrator's script and the docs come with it", () => {
-    for (const path of ["scripts/install-host.sh", "docs/setup.md", "docs/troubleshooting.md"]) {
+    for (const path of ["scripts/install-host.sh", "docs/guide/setup.md", "docs/guide/troubleshooting.md"]) {
       expect(existsSync(join(app, "node_modules/pci7200", path))).toBe(true);
     }
   });

@@ -20,7 +20,7 @@ function useGuest(options) {
 
 /** The shell commands under one heading of a page in docs/. */
 function commandsUnder(heading, page = "setup.md") {
-  const sections = readFileSync(join(import.meta.dir, "../../docs", page), "utf8").split(/^#+ /m);
+  const sections = readFileSync(join(import.meta.dir, "../../docs/guide", page), "utf8").split(/^#+ /m);
   const section = sections.find((text) => text.startsWith(`${heading}\n`));
   return ["set -e", ...section.match(/(?<=```sh\n)[^`]+/g)].join("\n");
 }
