@@ -126,6 +126,20 @@ export function endIfRefused<Checked>(source: SampleSource, check: () => Checked
   }
 }
 
+/** Makes a loop over `generator` end the source when it is left. */
+export function endingSource<Item>(
+  source: SampleSource,
+  generator: AsyncGenerator<Item>,
+): AsyncGenerator<Item> {
+  const leave = generator.return.bind(generator);
+  // A generator that is left before its first step has not yet taken hold of the source, and so would not end it.
+  generator.return = (value) => {
+    endSource(source);
+    return leave(value);
+  };
+  return generator;
+}
+
 /** Stops a stream. Other sources hold nothing. */
 export function endSource(source: SampleSource): void {
   (source as Partial<AsyncIterator<unknown>> | undefined)?.return?.();

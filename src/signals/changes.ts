@@ -1,5 +1,5 @@
 import type { Notice } from "../errors";
-import { endIfRefused, endSource } from "../samples/source";
+import { endIfRefused, endingSource } from "../samples/source";
 import { type Change, ChangeFinder, type DebounceOptions, type GapInChanges } from "./change-finder";
 import { openSignal, type Signal, type SignalOptions, type SignalSource } from "./signal";
 
@@ -15,13 +15,7 @@ export function changes(
 ): AsyncIterableIterator<Change | GapInChanges> & { readonly notices: readonly Notice[] } {
   return endIfRefused(source, () => {
     const signal = openSignal(source, options, ["debounce", "initial"]);
-    const found = follow(signal, new ChangeFinder(signal, options));
-    const leave = found.return.bind(found);
-    // A generator that is left before its first step has not yet taken hold of the source, and so would not end it.
-    found.return = (value) => {
-      endSource(source);
-      return leave(value);
-    };
+    const found = endingSource(source, follow(signal, new ChangeFinder(signal, options)));
     return Object.assign(found, { notices: signal.samples.notices });
   });
 }

@@ -1,5 +1,5 @@
 import type { Notice } from "../../errors";
-import { endIfRefused, endSource, Samples, type SourceOptions } from "../../samples/source";
+import { endIfRefused, endingSource, Samples, type SourceOptions } from "../../samples/source";
 import { type GapMoment, type Moment, SampleTimes } from "../sample-times";
 import type { SignalSource } from "../signal";
 import { type BusFrame, checkDecoding, type Decoding, FrameFinder } from "./frame-finder";
@@ -49,12 +49,7 @@ export function decode<const Options extends DecodeOptions>(
   return endIfRefused(source, () => {
     checkDecoding(options, ["rate", "lineNames"]);
     const samples = new Samples(source, options);
-    const frames = oneByOne(frameBatches(samples, FrameFinder.for(options, samples)));
-    const leave = frames.return.bind(frames);
-    frames.return = (value) => {
-      endSource(source);
-      return leave(value);
-    };
+    const frames = endingSource(source, oneByOne(frameBatches(samples, FrameFinder.for(options, samples))));
     return Object.assign(frames as AsyncGenerator<Frame<Options>>, { notices: samples.notices });
   });
 }

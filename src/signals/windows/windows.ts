@@ -1,6 +1,6 @@
 import type { Notice } from "../../errors";
 import type { Line } from "../../samples/lines";
-import { endIfRefused, endSource, Samples, type SourceOptions } from "../../samples/source";
+import { endIfRefused, endingSource, Samples, type SourceOptions } from "../../samples/source";
 import { missedMatchNotices } from "../../trigger/matcher";
 import { checkOptionNames } from "../../values/arguments";
 import type { SignalSource } from "../signal";
@@ -22,22 +22,9 @@ export function windows(
     checkOptionNames(options, ["trigger", "samples", "preTrigger", "count", "lineNames", "rate"]);
     const samples = new Samples(source, options);
     const cutter = new WindowCutter(samples, options);
-    const found = cutter.cut(samples.stretches());
-    return {
-      rate: samples.rate,
-      lines: samples.lines,
-      get notices() {
-        return [...samples.notices, ...missedMatchNotices(cutter.gapsWhileWaiting)];
-      },
-      next: () => found.next(),
-      return(value) {
-        // A generator that is left before its first step has not yet taken hold of the source, and so would not end it.
-        endSource(source);
-        return found.return(value);
-      },
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
+    const found = endingSource(source, cutter.cut(samples.stretches()));
+    const notices = (): Notice[] => [...samples.notices, ...missedMatchNotices(cutter.gapsWhileWaiting)];
+    const facts = { rate: samples.rate, lines: samples.lines, notices: notices() };
+    return Object.defineProperty(Object.assign(found, facts), "notices", { get: notices });
   });
 }
