@@ -61,20 +61,32 @@ export declare const CONTINUOUS = 1;
 export declare const TIMER_NONCASCADE = 0;
 export declare const TIMER_CASCADE = 1;
 export declare const ERR_NoError = 0;
+/** `_7200_Initial` has not succeeded for the card. */
 export declare const ERR_BoardNoInit = 1;
+/** The card is not one of `CARD_1` to `CARD_4`. */
 export declare const ERR_InvalidBoardNumber = 2;
+/** The host is not set up. `lastError()` has the cure. */
 export declare const ERR_PCIBiosNotExist = 3;
 export declare const ERR_PCICardNotExist = 4;
+/** The host refuses the interrupt, and `irq` is `"on"`. */
 export declare const ERR_PCIIrqNotExist = 5;
+/** Never returned. */
 export declare const ERR_BaseAddressError = 6;
+/** The PCI-7200 has no AUX lines. */
 export declare const ERR_FunctionNotAvailable = 7;
 export declare const ERR_InvalidDIChannel = 8;
 export declare const ERR_InvalidDOChannel = 9;
+/** The mode or the trigger edge is unknown. */
 export declare const ERR_InvalidDIOMode = 10;
+/** The count is 0, is beyond the array or 2^24, or is odd for a double buffer. */
 export declare const ERR_InvalidDIOCnt = 11;
+/** A bad mode or divisor, a paced start with no timer set, or a timer that is in use. */
 export declare const ERR_InvalidTimerMode = 12;
+/** The buffer is not a `Uint32Array`. */
 export declare const ERR_NotDWordAlign = 13;
+/** That direction is running, the handle is unknown, or the memlock limit is too low. */
 export declare const ERR_DMATransferNotAllowed = 14;
+/** The array, or 64 MB, is less than was asked for. The handle is valid. */
 export declare const ERR_SmallerDMAMemAllocated = 15;
 export declare const ERR_NotHalfReady = 16;
 /** As §5.4 spells it. */

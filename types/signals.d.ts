@@ -133,14 +133,16 @@ interface UartDecoding {
   readonly baud: number;
   /** Data bits in a frame, from 5 to 9. The default is 8. */
   readonly bits?: number | undefined;
-  /** The default is `"none"`. With `"zero"` or `"one"`, the parity bit always has that level. */
-  readonly parity?: "none" | "even" | "odd" | "zero" | "one" | undefined;
+  /** The default is `"none"`. With `"zero"` or `"one"`, the parity bit always has that level. `"ignore"` takes any. */
+  readonly parity?: "none" | "even" | "odd" | "zero" | "one" | "ignore" | undefined;
   /** The default is 1. */
   readonly stopBits?: 1 | 2 | undefined;
   /** The lines rest low, and every bit has the opposite level. */
   readonly inverted?: boolean | undefined;
+  /** The most significant bit comes first, which is unusual. */
+  readonly msbFirst?: boolean | undefined;
 }
-interface UartFrame extends Span<"data", "parity" | "framing" | "cut"> {
+interface UartFrame extends Span<"data", "parity" | "framing" | "cut" | "unaligned"> {
   readonly channel: "rx" | "tx";
   /** Undefined if the start bit was too short, or the frame was cut before its last data bit. */
   readonly value: number | undefined;

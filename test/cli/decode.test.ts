@@ -27,12 +27,12 @@ test("a file's frames, errors and gaps are printed as rows, or as the library's 
     "0x48 'H'",
     "?  ! cut short",
     "gap: samples lost",
-    "0x48 'H'",
-    "0x69 'i'",
+    "0x48 'H'  ! may be shifted since the gap",
+    "0x69 'i'  ! may be shifted since the gap",
   ]);
   expect(text).toMatchObject({
     status: 0,
-    stderr: expect.stringContaining("Decoded 4 frames, 1 with an error, and saw 1 gap."),
+    stderr: expect.stringContaining("Decoded 4 frames, 3 with an error, and saw 1 gap."),
   });
   const frames = json.stdout.trim().split("\n").map(JSON.parse);
   expect(frames[0]).toEqual({
@@ -73,9 +73,9 @@ test("the card is decoded by the names of its pins, until Ctrl-C", async () => {
 });
 
 test.concurrent.each([
-  ["decode nothing.sr -P can:rx=0", "is not one of the four decoders"],
+  ["decode nothing.sr -P can:rx=0", "is not one of our decoders"],
   ["decode -d sim -P uart:rx=0 -P uart:rx=1", "-P is given twice"],
-  ["decode -d sim --rate 100k -P uart:rx=0", "Sample at 345.6 kHz or more."],
+  ["decode -d sim --rate 100k -P uart:rx=0", "Sample at 345.6 kHz or more,"],
 ])("%s is refused", async (args, message) => {
   expectUsageError(await run(args), message);
 });

@@ -78,6 +78,13 @@ test("a position is kept while old samples go, and starts again if some went uns
   expect(await oldest()).toMatchObject({ position: 1, index: history.first + 1 });
 });
 
+test("frames are marked where the samples that would show their start have gone", async () => {
+  const history = new History(1001);
+  history.append(NOISE);
+  const { frames } = await ask(history, false, { decoder: DECODERS[1] });
+  expect(new Set(frames.map(({ error }) => error))).toEqual(new Set(["unaligned"]));
+});
+
 test("the route decodes a capture by its names, marks the frame that its end cuts, and names a slip", async () => {
   await using api = await served("sim:source=demo");
   await api.capture({ rate: 1e6, samples: 150, lines: "0=TX" });

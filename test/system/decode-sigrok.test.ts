@@ -79,7 +79,7 @@ describe.if(HAS_SAMPLES)("on real captures", () => {
 
   test("an encoder has the same positions", async () => {
     const file = join(SAMPLES, "rotary-sin.sr");
-    const positions = (await ours(file, "quadrature:a=0:b=1")).map(({ position }) => String(position));
+    const positions = (await ours(file, "graycode:d0=0:d1=1")).map(({ position }) => String(position));
     // sigrok-cli prints each position when the next step ends it.
     expect(["0", ...positions.slice(0, -1)]).toEqual(await theirs(file, "graycode:d0=0:d1=1", "count"));
   });
@@ -95,7 +95,7 @@ describe("on made-up signals", () => {
 
   test.each([
     "uart:rx=D0:baudrate=76800",
-    "uart:rx=D1:baudrate=57600:data_bits=6:invert_rx=yes",
+    "uart:rx=D1:baudrate=57600:data_bits=6:invert_rx=yes:bit_order=msb-first",
     "spi:clk=D0:mosi=D1:miso=D2:cs=D3:cpha=1",
     "spi:clk=D0:miso=D2:cpol=1:wordsize=70:bitorder=lsb-first",
   ])("even noise gives the same frames under %s", async (decoder) =>

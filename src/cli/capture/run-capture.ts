@@ -29,6 +29,15 @@ export interface Outcome {
   readonly wording: { readonly what: string; readonly file: string; readonly remark: string | undefined };
 }
 
+/** By this time after Ctrl-C, a user wonders whether the program has hung. */
+const SLOW_ENDING_MS = 2000;
+
+function explainWait(): void {
+  process.stderr.write(
+    "\npci7200: The card has stopped, and the samples in its buffer are still being saved. A second Ctrl-C gives those up.\n",
+  );
+}
+
 export async function runCapture(
   flags: CaptureFlags,
   options: StreamOptions,
@@ -40,8 +49,13 @@ export async function runCapture(
   log.add(...card.notices, ...card.planCapture(options).notices);
   // The card starts first, so that a failure to start costs no file. Its buffer covers the wait.
   using stream = card.stream(options);
-  stopRequest.whenAsked(() => stream.stop());
+  using timers = new DisposableStack();
+  stopRequest.whenAsked(() => {
+    stream.stop();
+    if (!timers.disposed) timers.use(setTimeout(explainWait, SLOW_ENDING_MS));
+  });
   const outcome = await save(stream);
+  timers.dispose();
 
   const { saved, gaps, savedTo } = outcome;
   const { delivered, reloads, interrupts } = stream.status;

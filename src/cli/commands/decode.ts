@@ -7,8 +7,9 @@ const DEFAULT_RATE = 1_000_000;
 
 const DECODERS = `
 Decoders, in sigrok-cli's spelling. A line is a number or a name.
-  uart:rx=LINE[:tx=LINE]   baudrate=115200 data_bits=5..9 parity=none|even|odd|zero|one stop_bits=1|1.5|2
-                           invert_rx=yes invert_tx=yes format=hex|ascii|dec|oct|bin
+  uart:rx=LINE[:tx=LINE]   baudrate=115200 data_bits=5..9 parity=none|even|odd|zero|one|ignore
+                           stop_bits=1|1.5|2 invert_rx=yes invert_tx=yes bit_order=msb-first
+                           format=hex|ascii|dec|oct|bin
   spi:clk=LINE:mosi=LINE[:miso=LINE][:cs=LINE]
                            cpol=0|1 cpha=0|1 wordsize=8 bitorder=lsb-first cs_polarity=active-high
   i2c:scl=LINE:sda=LINE    address_format=unshifted

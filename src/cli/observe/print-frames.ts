@@ -15,7 +15,7 @@ const FAULTS = {
   framing: "framing error",
   cut: "cut short",
   skipped: "skipped a step",
-  unaligned: "may be shifted, as the transfer began before the gap ended",
+  unaligned: "may be shifted since the gap",
 };
 
 /** Prints a row for each frame and each gap, and returns the number of gaps. */

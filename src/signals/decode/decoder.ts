@@ -16,12 +16,12 @@ export interface Span<Type extends string, Fault extends string = never> {
 }
 
 /**
- * All that a decoder remembers between samples is in its state, which is a flat record. So a gap only has to drop the
- * state, and a copy of the state lets the decoding be taken up again from that sample.
+ * All that a decoder remembers between samples is in its state, a record whose fields it replaces but never changes
+ * within. So a gap only has to drop the state, and a shallow copy lets the decoding be taken up again from that sample.
  */
 export interface Decoder<Frame, State extends object = object> {
   /** The state at the first sample of the source, or at the first after a gap. */
-  begin(word: number, afterGap: boolean): State;
+  begin(word: number, index: number, afterGap: boolean): State;
   /** Adds the frames that end in `words`, the first of which has the index `first`. */
   read(state: State, words: Int32Array, first: number, frames: Frame[]): void;
   /** Adds the unfinished frame, if there is one, when the samples break off before the index `end`. */

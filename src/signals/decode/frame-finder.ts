@@ -71,7 +71,8 @@ export class FrameFinder {
     const words = signedWords(samples);
     const [word] = words;
     if (word === undefined) return [];
-    if (this.#states.length === 0) this.#states = this.#decoders.map((it) => it.begin(word, this.#afterGap));
+    if (this.#states.length === 0)
+      this.#states = this.#decoders.map((it) => it.begin(word, first, this.#afterGap));
     this.#end = first + words.length;
     return this.#collect((decoder, state, frames) => decoder.read(state, words, first, frames));
   }

@@ -46,7 +46,6 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
       if (rx !== undefined && tx !== undefined && invertRx !== invertTx) {
         throw invalidArgument("Only one of rx and tx is inverted.", "Decode each line on its own.");
       }
-      given.choice("bit_order", ["lsb-first"]);
       const decoding: UartDecoding = {
         protocol: "uart",
         rx,
@@ -57,6 +56,7 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
         // Half a stop bit has no middle of its own to be read at.
         stopBits: given.choice("stop_bits", ["1", "1.5", "2"]) === "2" ? 2 : 1,
         inverted: rx === undefined ? invertTx : invertRx,
+        msbFirst: given.choice("bit_order", ["lsb-first", "msb-first"]) === "msb-first",
       };
       return { decoding, format: given.choice("format", VALUE_FORMATS) };
     },
@@ -90,6 +90,12 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
     keys: ["a", "b"],
     read: (given) => ({ decoding: { protocol: "quadrature", a: given.line("a"), b: given.line("b") } }),
   },
+  // sigrok reads an encoder as a Gray code of two lines.
+  graycode: {
+    example: "graycode:d0=0:d1=1",
+    keys: ["d0", "d1"],
+    read: (given) => ({ decoding: { protocol: "quadrature", a: given.line("d0"), b: given.line("d1") } }),
+  },
 };
 
 /** sigrok's default. */
@@ -102,7 +108,7 @@ export function parseDecoder(text: string, lineOf = (line: string): string | num
   if (spelling === undefined || /,\s*\w+\s*(:|$)/.test(text)) {
     const examples = Object.values(SPELLINGS).map(({ example }) => example);
     throw invalidArgument(
-      `${quote(text)} is not one of the four decoders.`,
+      `${quote(text)} is not one of our decoders.`,
       `Write one like ${examples.join(" or ")}. For other buses and for stacked decoders, give the samples to sigrok-cli.`,
     );
   }

@@ -35,7 +35,7 @@ export interface SpiFrame<Word = number | bigint>
 interface State {
   /** The levels of the clock and the chip select, as a masked word. */
   levels: number;
-  /** Set while a transfer goes on whose start fell in a gap. Nothing shows where its words begin. */
+  /** Set from a gap until the chip select changes. Nothing else shows where words begin. */
   unaligned: boolean;
   /** The sample of the word's first bit, and how many bits it has so far. */
   start: number;
@@ -95,8 +95,7 @@ export function spiDecoder(options: SpiDecoding, wires: Wires): Decoder<SpiFrame
   }
 
   return {
-    begin(word, afterGap) {
-      const unaligned = afterGap && cs !== 0;
+    begin(word, _index, unaligned) {
       return { levels: word & (sck | cs), unaligned, start: 0, count: 0, mosi: zero, miso: zero };
     },
     read(state, words, first, frames) {

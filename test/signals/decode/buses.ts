@@ -13,13 +13,14 @@ export const blockLengths = fc.array(
 );
 
 /** Decodes words that come in blocks. Each block is overwritten after its turn, as a zero-copy stream's is. */
-export function decodeInBlocks(words, lengths, options) {
+export function decodeInBlocks(words, lengths, options, gapAt = -1) {
   function* blocks() {
     for (let from = 0, turn = 0; from < words.length; turn++) {
-      const block = Uint32Array.from(words.slice(from, from + lengths[turn % lengths.length]));
-      from += block.length;
-      yield block;
-      block.fill(0x5555_5555);
+      const end = from + lengths[turn % lengths.length];
+      const samples = Uint32Array.from(words.slice(from, from < gapAt ? Math.min(end, gapAt) : end));
+      yield { samples, gap: from === gapAt ? {} : undefined };
+      from += samples.length;
+      samples.fill(0x5555_5555);
     }
   }
   return Array.fromAsync(decode(blocks(), options));

@@ -70,7 +70,7 @@ test("a live stream is decoded; leaving the loop stops the card, and so does a r
   }
   expect(text).toBe("Hello");
   await decode(card.stream({ rate: 1e5 }), demo).return();
-  expect(() => decode(card.stream({ rate: 1e4 }), demo)).toThrow("Sample at 75 kHz or more.");
+  expect(() => decode(card.stream({ rate: 1e4 }), demo)).toThrow("Sample at 75 kHz or more");
   expect((await card.acquire({ rate: 1e5, samples: 10 })).samples).toHaveLength(10);
 });
 

@@ -3,12 +3,15 @@ import { labelOf } from "../../../src/signals/decode/label";
 import { parseDecoder } from "../../../src/signals/decode/spec";
 
 test.each([
-  ["uart:rx=RX", { rx: "RX", baud: 115_200, stopBits: 1, inverted: false }],
+  ["uart:rx=RX", { rx: "RX", baud: 115_200, stopBits: 1, inverted: false, msbFirst: false }],
   [
-    "UART: tx = 3:baudrate=250k:data_bits=7:parity=Odd:stop_bits=2.0:invert_tx=yes:bit_order=lsb-first",
-    { tx: "3", baud: 250_000, bits: 7, parity: "odd", stopBits: 2, inverted: true },
+    "UART: tx = 3:baudrate=250k:data_bits=7:parity=Odd:stop_bits=2.0:invert_tx=yes:bit_order=msb-first",
+    { tx: "3", baud: 250_000, bits: 7, parity: "odd", stopBits: 2, inverted: true, msbFirst: true },
   ],
-  ["uart:rx=0:stop_bits=1.5:invert_tx=yes", { rx: "0", baud: 115_200, stopBits: 1, inverted: false }],
+  [
+    "uart:rx=0:stop_bits=1.5:invert_tx=yes",
+    { rx: "0", baud: 115_200, stopBits: 1, inverted: false, msbFirst: false },
+  ],
   [
     "spi:clk=CLK:miso=1:cs=CS#:cpol=1:wordsize=12:bitorder=lsb-first:cs_polarity=active-high",
     { sck: "CLK", miso: "1", cs: "CS#", mode: 2, bits: 12, lsbFirst: true, csActiveHigh: true },
@@ -21,8 +24,8 @@ test.each([
 });
 
 test.each([
-  ["", "is not one of the four decoders"],
-  ["constructor", "is not one of the four decoders"],
+  ["", "is not one of our decoders"],
+  ["constructor", "is not one of our decoders"],
   ["i2c:scl=0:sda=1,eeprom24xx", "for stacked decoders, give the samples to sigrok-cli"],
   ["uart", "needs a line for rx or tx. Write it like uart:rx=0:baudrate=115200."],
   ["spi:mosi=1", "needs a line for clk"],
@@ -30,7 +33,7 @@ test.each([
   ["uart:rx=", '"rx=" gives no value'],
   ["uart:rx=0:rx=1", "rx is given twice"],
   ["uart:rx=0:data_bits=4", 'data_bits cannot be "4". Give a whole number from 5 to 9.'],
-  ["uart:rx=0:bit_order=msb-first", "Choose from lsb-first."],
+  ["uart:rx=0:stop_bits=0.5", "Choose from 1, 1.5, 2."],
   ["uart:rx=0:baudrate=fast", '"fast" is not a rate'],
   ["uart:rx=0:tx=1:invert_rx=yes", "Only one of rx and tx is inverted"],
 ])("%j is refused", (text, message) => {

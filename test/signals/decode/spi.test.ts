@@ -75,6 +75,12 @@ test("after a gap inside a transfer, words are marked until the chip select show
   ]);
 });
 
+test("with no chip select, every word after a gap is marked", async () => {
+  const source = withGaps(drawn("0101 0101 0101", "1111 1111 1111"), 4);
+  const frames = await Array.fromAsync(decode(source, { ...TWO_BITS, cs: undefined }));
+  expect(frames.map(({ type, error }) => error ?? type)).toEqual(["data", "gap", "unaligned", "unaligned"]);
+});
+
 test("samples that begin inside a transfer are decoded from their first clock edge", async () => {
   const frames = await Array.fromAsync(decode(drawn("0101 0", "1100 0", "0000 1"), { ...TWO_BITS, miso: 1 }));
   expect(frames.map(contentOf)).toEqual([{ type: "data", mosi: 2, miso: 2 }, { type: "stop" }]);

@@ -88,7 +88,6 @@ test("a low stop bit, a break and a start bit that is too short are framing erro
     [0, "framing"],
     [2, undefined],
   ]);
-  expect(await read(bitsOf("1 0 10000 10 1"), { stopBits: 2 })).toEqual([[1, "framing"]]);
   expect(await read([1, 0, 1, 1, ...bitsOf("0 01000 1")])).toEqual([
     [undefined, "framing"],
     [2, undefined],
@@ -101,7 +100,53 @@ test("a frame that a gap or the end cuts has a value only if all its data bits c
   expect(await read(withGaps(bitsOf("1 0 11 00 1 0 01000 1"), 16))).toEqual([
     [undefined, "cut"],
     "gap",
-    [2, undefined],
+    [2, "unaligned"],
+  ]);
+});
+
+test("after a gap anywhere, a frame is right or is marked, and the marks end once the line has rested", async () => {
+  const check = async (options, data, pause, place, lengths) => {
+    const values = data.map((value) => value % 2 ** options.bits);
+    const burst = [...sent(values, RATE / 5, options), ...Array(pause).fill(2 ** 31)];
+    const words = [...burst, ...burst, ...Array(70).fill(2 ** 31), ...burst];
+    const decoding = { protocol: "uart", rx: 31, baud: RATE / 5, rate: RATE, ...options };
+    const truth = await Array.fromAsync(decode(words, decoding));
+    const gapAt = place % burst.length;
+    const frames = await decodeInBlocks(words, lengths, decoding, gapAt);
+    const unmarked = frames
+      .filter(({ gap, error }) => !gap && !error)
+      .map(({ index, value }) => [index, value]);
+    expect(truth.map(({ index, value }) => [index, value])).toEqual(expect.arrayContaining(unmarked));
+    expect(unmarked.slice(-values.length).map(([, value]) => value)).toEqual(values);
+  };
+  await fc.assert(fc.asyncProperty(format, data, fc.nat(30), fc.nat(), blockLengths, check), SEEDED);
+});
+
+test("text that never rests is trusted again soon after a gap, but one byte over and over is not", async () => {
+  const errorsAfterGap = async (text) => {
+    const decoding = { protocol: "uart", rx: 31, baud: 1e5, rate: RATE };
+    return (await Array.fromAsync(decode(withGaps(sent(text, 1e5, {}), 55), decoding)))
+      .slice(2, -1)
+      .map(({ error }) => error);
+  };
+  expect((await errorsAfterGap("The quick brown fox jumps over the lazy dog")).slice(-20)).toEqual(
+    Array(20).fill(undefined),
+  );
+  expect(new Set(await errorsAfterGap("0".repeat(40)))).toEqual(new Set(["unaligned"]));
+});
+
+test("a sender with one stop bit in place of two is marked, and its values are right", async () => {
+  expect(await read(bitsOf("1 0 10000 1 0 01000 1 0 11000 11"), { stopBits: 2 })).toEqual([
+    [1, "framing"],
+    [2, "framing"],
+    [3, undefined],
+  ]);
+});
+
+test("the bits may come most significant first, and the parity bit may be ignored", async () => {
+  expect(await read(bitsOf("1 0 11000 0 1 0 11000 1 1"), { msbFirst: true, parity: "ignore" })).toEqual([
+    [24, undefined],
+    [24, undefined],
   ]);
 });
 
@@ -115,7 +160,7 @@ test("both directions come in the order of time, at any block boundaries", async
 
 test("too few samples to a bit is an error that names the rate needed", () => {
   const at = (rate) => () => decode([1], { protocol: "uart", rx: 0, baud: 115_200, rate });
-  expect(at(345_599)).toThrow("Sample at 345.6 kHz or more.");
+  expect(at(345_599)).toThrow("Sample at 345.6 kHz or more");
   expect(at(345_600)).not.toThrow();
   expect(at(undefined)).toThrow("the samples have no rate");
 });
