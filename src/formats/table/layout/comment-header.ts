@@ -21,8 +21,6 @@ export interface CommentHeader extends Row {
 
 /** One word, with a number or a unit at most: `CLK`, `DIO 3`, `Time (ms)`. */
 const SHORT_TITLE = /^\S+(?: \d+| [([][mµμunp]?s[)\]])?$/;
-/** What sets `CLK`, `A`, `Q0` and `chip_select` apart from the words of a sentence. */
-const SIGNAL_NAME = /[A-Z]{2}|^[A-Z]$|[_\d]/;
 
 /** The comments above `body` that could be its header. `isSavetxt` says that NumPy wrote the file. */
 export function headersInComments(
@@ -80,7 +78,7 @@ function titlesEachColumn({ titles }: Row, body: readonly Row[]): boolean {
   return !titles.some(isNumeric);
 }
 
-/** A comment is sure if every title in it is, or if its titles are mere names, which move no line. */
+/** A comment is sure if it is not written as prose is, if each of its titles is sure, or if they are mere names. */
 function judge(
   row: Row,
   text: string,
@@ -102,18 +100,18 @@ function judge(
   const hasUnit = hasTimes && /[([_]/.test(first);
 
   const isSureTitle = (title: string, index: number): boolean => {
-    if (isTight) return hasUnit || setsAside(title, index) || SIGNAL_NAME.test(title) || titlesWords(title);
     if (index === 0 && hasTimes) return true;
     // A date gives numbers too, and so does "test1 test2" without the commas of a list.
     return asksForLines(title) && !isNumeric(title) && (isList || !!signalOfTitle(title).claim);
   };
   const isName = (title: string, index: number): boolean => !givesRole(title) && !setsAside(title, index);
-  const onlyNames = hasUnit ? !titles.slice(1).some(givesRole) : (isList || isTight) && titles.every(isName);
+  const onlyNames = hasUnit ? !titles.slice(1).some(givesRole) : isList && titles.every(isName);
   // "pin 7" is a title only beside others.
   const isShort =
     titles.every((title) => SHORT_TITLE.test(title)) && (isTight || titles.length > 1 || !/\s/.test(text));
   const isSure =
-    (titles.length === 1 && titlesWords(text)) || (isShort && (onlyNames || titles.every(isSureTitle)));
+    (titles.length === 1 && titlesWords(text)) ||
+    (isShort && (isTight || onlyNames || titles.every(isSureTitle)));
   const placesColumns = titles.some((title, index) => asksForLines(title) || setsAside(title, index));
   return { ...row, text, isSure, placesColumns };
 }
