@@ -6,7 +6,7 @@ import type { Format, Split } from "../formats/types";
 import { parseValue } from "../samples/bus";
 import type { Names } from "../samples/names";
 import type { Extent } from "../samples/range";
-import { parseBytes, parseCount, parseCountOrZero, parseDurationMs } from "../values/units";
+import { hasTimeUnit, parseBytes, parseCount, parseCountOrZero, parseDurationMs } from "../values/units";
 
 /** Lets the parser's message name the option whose value is wrong. */
 export function valued<Value>(parse: (text: string) => Value): (text: string) => Value {
@@ -51,10 +51,6 @@ export function parseSplit(text: string): Split {
     `"${text}" could be a time or a size.`,
     "Write it like 30s, 10min or 1h, or like 100MiB or 1GiB.",
   );
-}
-
-function hasTimeUnit(text: string): boolean {
-  return /(s|min|h)\s*$/i.test(text);
 }
 
 export interface RangeFlags {

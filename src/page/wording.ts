@@ -11,7 +11,7 @@ const SUBJECT = /^(\w+)(?= cannot be| is over the limit)/;
 
 /** Cures that the page offers in another way, or not at all. */
 const REWRITES: readonly (readonly [RegExp, string])[] = [
-  [/Give rate \(--rate\) too\./, "Capture with the pacer, or give the pattern a rate."],
+  [/Take the samples on the pacer.*/, "Capture with the pacer, or give the pattern a rate."],
   [/Leave out gapless \(--gapless\)/, "Turn gapless off"],
   [/For a longer run, leave samples out.*/, "For a longer run, leave Length empty."],
   [/name it first, as with --pins or lineNames/, "a lane's name"],

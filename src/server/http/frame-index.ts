@@ -40,8 +40,7 @@ export class FrameIndex {
 
   /** Decodes the samples that have come since the last call. `ended` says that no more will come. */
   async catchUp(ended: boolean, turns: Turns): Promise<void> {
-    const { end } = this.#history;
-    while (this.#end < end) {
+    while (this.#end < this.#history.end) {
       this.#advance();
       if (turns.isOver) await turns.next();
     }

@@ -22,18 +22,20 @@ export async function framesOf(subject: Subject, query: Fields, signal: AbortSig
   const spec = parseDecoder(String(query.decoder ?? ""));
   const limit = optionalWhole(query, "limit", 0, MAX_FRAMES) ?? DEFAULT_FRAMES;
   const columns = optionalWhole(query, "columns", 1, MAX_COLUMNS);
-  const { start, count } = fitRange(subject.history, query);
-  const range = { from: start, to: start + count };
   const index = indexFor(subject, spec);
   const turns = new Turns(signal);
   await index.catchUp(subject.ended, turns);
+  // A running capture moves on at each wait, so the range and its marks are taken only now.
+  const { start, count } = fitRange(subject.history, query);
+  const range = { from: start, to: start + count };
+  const marks = columns === undefined ? [] : index.marks(range, columns);
   const frames = await index.framesIn(range, limit + 1, turns);
   return {
     start,
     count,
     frames: frames.slice(0, limit).map((frame) => replyOf(frame, spec)),
     more: frames.length > limit,
-    marks: columns === undefined ? [] : index.marks(range, columns),
+    marks,
   };
 }
 
