@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
-import { ManualCard } from "../../support/manual-card";
-import { counting, failureOf, firstMiscount, randomWords, repeated } from "../../support/words";
-import { FOREVER, playFor, SLOT_BYTES, SLOT_WORDS, watchPins } from "./support";
+import { FOREVER, playFor, SLOT_BYTES, SLOT_WORDS, watchPins } from "../support/gapless";
+import { ManualCard } from "../support/manual-card";
+import { counting, failureOf, firstMiscount, randomWords, repeated } from "../support/words";
 
 const FAST = { rate: 2e6, gapless: true };
 const SMALLEST = { ...FAST, bufferBytes: SLOT_BYTES };

@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { ManualCard } from "../../support/manual-card";
-import { firstMiscount, randomWords } from "../../support/words";
-import { FOREVER, playFor, SLOT_BYTES, SLOT_WORDS, watchPins } from "./support";
+import { FOREVER, playFor, SLOT_BYTES, SLOT_WORDS, watchPins } from "../support/gapless";
+import { ManualCard } from "../support/manual-card";
+import { firstMiscount, randomWords } from "../support/words";
 
 const RUNS = Number(process.env.PCI7200_TEST_RUNS ?? 100);
 
