@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { startExchange } from "../../src/card/card";
 import { ManualCard } from "../support/manual-card";
 import { counting, failureOf, randomWords, repeated } from "../support/words";
 
@@ -117,3 +118,71 @@ test.each([
     );
   },
 );
+
+test.each([
+  ["too few", 2, "3 words went out, but I_REQ had 2 strobes, so the samples do not pair with the words."],
+  ["too many", 4, "3 words went out, but I_REQ had 4 strobes, so the samples do not pair with the words."],
+  ["no", 0, "3 words went out, but I_REQ had 0 strobes."],
+])("%s strobes are an error that gives both counts", async (_, strobes, problem) => {
+  using bench = new ManualCard("sim:wiring=none");
+  const running = bench.card.exchange([1, 2, 3], { rate: 1000 });
+  bench.freeze(3.5);
+  for (let edge = 0; edge < 2 * strobes; edge++) bench.model.drive({ I_REQ: edge % 2 === 0 });
+  expect(await bench.settle(running)).toMatchObject({ problem, transferred: strobes });
+});
+
+test("a sample that waits in the FIFO shows that the wire is there", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  const running = bench.card.exchange(counting(10), { rate: 2 });
+  bench.model.stallBus(1900);
+  const { samples } = await bench.settle(running, 500);
+  expect(samples).toEqual(counting(10));
+});
+
+test("an exchange whose playback is stopped ends with no error, and one that is left frees the card", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  const stopped = startExchange(bench.card, counting(100), { rate: 1000 });
+  bench.run(10.5);
+  stopped.playback.stop();
+  expect((await stopped.collect()).samples).toEqual(counting(10));
+
+  const left = startExchange(bench.card, counting(100), { rate: 1000 });
+  const blocks = left[Symbol.asyncIterator]();
+  await bench.settle(blocks.next());
+  await blocks.return();
+  expect([bench.session.active, left.playback.status.sent < 100, left.stream.poll().done]).toEqual([
+    false,
+    true,
+    true,
+  ]);
+});
+
+test("an exchange needs both directions free, and a refusal stops a stream that was its source", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  const stream = bench.card.stream({ rate: 1000 });
+  expect((await failureOf(() => bench.card.exchange(stream))).problem).toBe("A capture is using the inputs.");
+  expect(stream.status.running).toBe(false);
+  const playback = bench.card.play([1, 2], { clock: "handshake" });
+  expect((await failureOf(() => bench.card.exchange([1], { rate: 10 }))).code).toBe("BUSY");
+  playback.stop();
+});
+
+test("a source that fails before its first word ends the exchange, and frees the inputs", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  const failing = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error("no words")) }) };
+  const error = await bench.settle(bench.card.exchange(failing, { rate: 1000 }));
+  expect([error.code, error.samples, bench.session.active]).toEqual(["SOURCE_FAILED", counting(0), false]);
+});
+
+test("a playback that cannot get its memory leaves the inputs free", async () => {
+  using bench = new ManualCard("sim:wiring=loopback:fault=refused-dma");
+  expect((await failureOf(() => bench.card.exchange([1], { rate: 1000 }))).code).toBe("DMA_FAILED");
+  expect([bench.session.active, bench.device.link.bus.mappedBytes]).toEqual([false, 0]);
+});
+
+test("each direction of an endless exchange takes half of the lockable memory", () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  bench.device.iommu().lockableBytes = () => 2 ** 18;
+  using _exchange = startExchange(bench.card, [1], { rate: 10_000, repeat: Number.POSITIVE_INFINITY });
+  expect(bench.device.link.bus.mappedBytes).toBe(2 ** 18);
+});

@@ -1,7 +1,6 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { Timers } from "../../src/card/timers";
-import { checkRate, nearestSetting } from "../../src/device/pacer";
+import { checkRate, nearer, nearestSetting, nearestWithPrescaler } from "../../src/device/pacer";
 
 /** Tries every prescaler, and for each finds the best divisor by bisection. */
 function smallestError(rate) {
@@ -49,25 +48,19 @@ test.each([3e6, 2_000_001, 0.0009, 0, -1, Number.NaN, "1000"])("the rate %p is r
   expect(() => checkRate(rate)).toThrow(/from 0.00093 Hz to 2 MHz/);
 });
 
-test("the second user of counter 2 takes the best rate that its divisor allows", () => {
-  const timers = new Timers();
-  timers.claim(timers.choose(0, 1), "the capture");
-  expect(timers.choose(1, 7)).toMatchObject({ prescaler: 64, divisor: 8929 });
-  expect(timers.choose(1, 1000)).toMatchObject({ prescaler: undefined, rate: 1000 });
+test("the ends of the range are allowed, and only a rate above it is told of the outside clock", () => {
+  expect([0.00093, 2e6].map(checkRate)).toEqual([0.00093, 2e6]);
+  expect(() => checkRate(2_000_001)).toThrow(/2 MHz. Up to 3 MHz needs an outside clock.$/);
+  expect(() => checkRate(0.0009)).toThrow(/^The pacer cannot run at 0.0009 Hz. .* to 2 MHz.$/);
+  expect(() => checkRate("3000000")).toThrow(/^The pacer cannot run at "3000000". .* to 2 MHz.$/);
 });
 
-test("a rate out of the shared prescaler's reach names the conflict, until the holder lets go", () => {
-  const timers = new Timers();
-  const claim = timers.claim(timers.choose(0, 10), "the capture");
-  expect(() => timers.choose(1, 0.1)).toThrow(/counter 2, which the capture holds at divisor 8/);
-  expect(() => timers.choose(2, 100)).toThrow(/Timer 2 is in use by the capture/);
-  claim[Symbol.dispose]();
-  expect(timers.choose(1, 0.1).rate).toBe(0.1);
+test("a fixed prescaler gives the nearest divisor that the counter can hold", () => {
+  expect(nearestWithPrescaler(2e6, 4)).toEqual({ rate: 500_000, divisor: 2, prescaler: 4 });
+  expect(nearestWithPrescaler(1, 4).divisor).toBe(65_535);
+  expect([95_000, 99_000].map((rate) => nearestWithPrescaler(rate, 4).divisor)).toEqual([11, 10]);
 });
 
-test("a prescaler that was asked for is never swapped for the one in use", () => {
-  const timers = new Timers();
-  timers.claim(timers.choose(0, 1, 100), "the capture");
-  expect(timers.choose(1, 1000, 100)).toMatchObject({ prescaler: 100, divisor: 40 });
-  expect(() => timers.choose(1, 1, 200)).toThrow(/A prescaler of 200 needs .* holds at divisor 100\./);
+test("of two settings that are equally near, the first is taken", () => {
+  expect(nearer(10, { rate: 9 }, { rate: 11 })).toEqual({ rate: 9 });
 });

@@ -19,6 +19,10 @@ export class ManualCard {
   accessMs = 0;
   /** Set to make `run` return after the realtime thread's present turn. */
   yielding = false;
+  /** Told of each command as the realtime thread takes it up, and of each report as that thread makes it. */
+  onMessage = () => {};
+  /** Whether a real thread would now keep the process running. */
+  keptAlive = false;
   #commands = [];
   #reports = [];
   #thread;
@@ -133,6 +137,18 @@ export class ManualCard {
     }
   }
 
+  /** The realtime thread's loop. It is undefined until the card's first job, and once the thread has ended. */
+  get loop() {
+    return this.#thread?.loop;
+  }
+
+  /** Ends the realtime thread where it stands, as a crash would. */
+  killThread(why) {
+    const thread = this.#thread;
+    thread.close();
+    thread.die(why);
+  }
+
   register(name) {
     return this.card.regs().find((register) => register.name === name);
   }
@@ -151,9 +167,15 @@ export class ManualCard {
   #startThread(settings, listener) {
     const loop = new Loop(this.device.link, settings, {
       drain: (obey) => {
-        while (this.#commands.length > 0) obey(this.#commands.shift());
+        while (this.#commands.length > 0) {
+          this.onMessage(this.#commands[0]);
+          obey(this.#commands.shift());
+        }
       },
-      report: (report) => this.#reports.push(report),
+      report: (report) => {
+        this.onMessage(report);
+        this.#reports.push(report);
+      },
     });
     const receive = () => {
       while (this.#reports.length > 0) listener.onReport(this.#reports.shift());
@@ -167,7 +189,10 @@ export class ManualCard {
         while (this.#commands.length > 0) this.#step();
         receive();
       },
-      keepAlive() {},
+      die: (why) => listener.onDeath(why),
+      keepAlive: (on) => {
+        this.keptAlive = on;
+      },
       close: () => {
         this.#thread = undefined;
       },

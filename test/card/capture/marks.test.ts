@@ -68,3 +68,61 @@ test("DMA that is refused for a moment, between two looks, fails the capture and
     [],
   ]);
 });
+
+test("nothing is marked beyond the last wanted sample, and samples beyond it are not judged", () => {
+  const ring = new Uint32Array(8);
+  const marks = new Marks(ring, 5);
+  expect([ring[2] === ring[0], ring[3] === ring[1], ring[4] === ring[0], ...ring.subarray(5)]).toEqual([
+    true,
+    true,
+    true,
+    0,
+    0,
+    0,
+  ]);
+  ring.set(ring.map((word) => ~word).subarray(0, 5));
+  marks.follow(8, true);
+  expect([marks.arrived, marks.next]).toEqual([5, "nothing"]);
+});
+
+test("samples that are passed over need not have arrived, and their marks are no part of a later hole", () => {
+  const ring = new Uint32Array(8);
+  const marks = new Marks(ring, FOREVER);
+  expect([marks.arrived, marks.next]).toEqual([0, "nothing"]);
+  const states = [
+    [2, false],
+    [2, true],
+    [3, true],
+    [4, true],
+  ].map(([counted, wanted]) => {
+    marks.follow(counted, wanted);
+    return `${marks.arrived} ${marks.next}`;
+  });
+  expect(states).toEqual(["2 nothing", "2 nothing", "2 doubt", "2 hole"]);
+});
+
+test("a hole is found right after a true sample that equals a mark", () => {
+  const ring = new Uint32Array(8);
+  const marks = new Marks(ring, FOREVER);
+  ring.set([~ring[0], ring[0]]);
+  marks.follow(4, true);
+  expect([marks.arrived, marks.next]).toEqual([2, "hole"]);
+});
+
+test("marking memory for the next lap spares the samples that are still in use", () => {
+  for (const words of [8, 9]) {
+    const ring = new Uint32Array(words);
+    const marks = new Marks(ring, FOREVER);
+    const laid = ring.slice();
+    for (const [from, to] of [
+      [0, 3],
+      [3, 6],
+      [6, 11],
+    ]) {
+      ring.fill(1);
+      marks.reuse(to);
+      const isFreed = (offset) => (offset - from + words) % words < to - from;
+      expect(ring).toEqual(laid.map((mark, offset) => (isFreed(offset) ? mark : 1)));
+    }
+  }
+});
