@@ -95,7 +95,8 @@ test("both buffers are planned together, so 600,000 words at 2 MHz need no reloa
   const words = randomWords(600_000);
   const running = bench.card.exchange(words, { rate: 2e6 });
   expect(bus.mappedBytes).toBeLessThanOrEqual(8 * 2 ** 20);
-  expect(await bench.settle(running, 20)).toMatchObject({ samples: words, notices: [] });
+  const { samples, notices } = await bench.settle(running, 20);
+  expect([samples, notices]).toEqual([words, []]);
 });
 
 test.each([

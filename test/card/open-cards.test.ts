@@ -55,7 +55,7 @@ test("a Ctrl-C that comes several times, as through npx, still leaves the idle w
   expect(await signalled(`${play(7)}; ${READY}`, [presses])).toEqual({ end: "SIGINT", idleWords: [7] });
 });
 
-test("a listener of the program's own decides, whether it was added before the playback or after", async () => {
+test.concurrent("a listener of the program's own decides, whether it was added before the playback or after", async () => {
   const listen = `process.on("SIGINT", () => setTimeout(() => process.exit(playback.status.running ? 5 : 6), 700));`;
   const start = `const playback = ${play(7)};`;
   for (const body of [listen + start, start + listen]) {
@@ -63,12 +63,12 @@ test("a listener of the program's own decides, whether it was added before the p
   }
 });
 
-test("once the program's listener is gone, the next signal is the driver's again", async () => {
+test.concurrent("once the program's listener is gone, the next signal is the driver's again", async () => {
   const body = `process.once("SIGINT", () => setTimeout(() => { ${READY} }, 600)); ${play(7)}; ${READY}`;
   expect(await signalled(body, ["SIGINT", "SIGINT"])).toEqual({ end: "SIGINT", idleWords: [7] });
 });
 
-test("under nohup, SIGHUP leaves a playback running", async () => {
+test.concurrent("under nohup, SIGHUP leaves a playback running", async () => {
   const body = `const playback = ${play(7)}; ${READY} setTimeout(() => process.exit(playback.status.running ? 5 : 6), 1000);`;
   expect(await signalled(body, ["SIGHUP"], ["nohup"])).toEqual({ end: 5, idleWords: [7] });
 });

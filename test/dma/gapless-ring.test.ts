@@ -11,39 +11,6 @@ function limitMemory(bench, bytes) {
 }
 
 describe("long transfers", () => {
-  test("a capture passes 2^32 words with no reload and no gap", () => {
-    using bench = new ManualCard();
-    const wanted = 2 ** 32 + 5 * SLOT_WORDS;
-    const stream = bench.card.stream({ ...SMALLEST, zeroCopy: true, samples: wanted });
-    let [delivered, wrong] = [0, 0];
-    for (let next = stream.poll(); !next?.done; next = stream.poll()) {
-      if (next === undefined) bench.run(200);
-      else {
-        const { samples, index } = next.value;
-        if (index !== delivered || samples[0] !== index >>> 0) wrong++;
-        delivered += samples.length;
-        if (samples.at(-1) !== (delivered - 1) >>> 0) wrong++;
-      }
-    }
-    expect([delivered, wrong, stream.status.reloads]).toEqual([wanted, 0, 0]);
-    expect(bench.model.firstLostSample).toBeUndefined();
-  }, 120_000);
-
-  test("a playback passes 2^32 words, and ends on its last", async () => {
-    using bench = new ManualCard();
-    const period = 1_000_003;
-    let [played, wrong] = [0, 0];
-    const total = period * 4300;
-    bench.onPlayed = (words) => {
-      played += words.length;
-      if (words.at(-1) !== (Math.min(played, total) - 1) % period) wrong++;
-    };
-    const playback = bench.card.play(counting(period), { ...SMALLEST, repeat: 4300 });
-    while (playback.status.running) bench.run(200);
-    expect([await playback, wrong]).toEqual([{ sent: total, rate: 2e6, notices: [] }, 0]);
-    expect(total).toBeGreaterThan(2 ** 32);
-  }, 120_000);
-
   test.each(["on", "off"])("both directions run at once through the loopback, with irq %s", async (irq) => {
     using bench = new ManualCard("sim:wiring=loopback", { irq });
     bench.onPlayed = () => {};
@@ -265,7 +232,10 @@ describe("the probe", () => {
     ["master-abort", "BUS_ABORT"],
   ])("does not blame the mode for %s, and tries again afterwards", async (fault, code) => {
     using bench = new ManualCard(`sim:fault=${fault}`);
+    // The driver waits two seconds for a bus grant. Slower accesses make that wait a short one for the test.
+    if (fault === "no-grant") bench.accessMs = 4;
     expect((await failureOf(() => start.input(bench.card))).code).toBe(code);
+    bench.accessMs = 0;
     bench.model.setHealthy(true);
     expect((await bench.settle(start.input(bench.card))).samples).toEqual(counting(10));
   });

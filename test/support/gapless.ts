@@ -4,19 +4,26 @@ export const SLOT_WORDS = SLOT_BYTES / 4;
 
 export const FOREVER = Number.POSITIVE_INFINITY;
 
+const STRIP_WORDS = 2 ** 14;
+
 /** Holds the words that reach the pins against a repeating pattern, which is followed by copies of its last word. */
 export function watchPins(bench, pattern, total = FOREVER) {
   const seen = { words: 0, firstWrong: -1 };
-  let phase = 0;
+  // Comparing long stretches of memory is many times faster than comparing word by word.
+  const strip = new Uint32Array(pattern.length * Math.ceil(STRIP_WORDS / pattern.length));
+  for (let at = 0; at < strip.length; at += pattern.length) strip.set(pattern, at);
+  const padding = new Uint32Array(STRIP_WORDS).fill(pattern.at(-1));
   bench.onPlayed = (words) => {
-    for (let at = 0; at < words.length; at++) {
-      const padding = seen.words + at >= total;
-      if (words[at] !== pattern[padding ? pattern.length - 1 : phase] && seen.firstWrong < 0) {
-        seen.firstWrong = seen.words + at;
-      }
-      if (++phase === pattern.length) phase = 0;
+    for (let at = 0; at < words.length; ) {
+      const phase = seen.words % strip.length;
+      const next = seen.words < total ? strip.subarray(phase, phase + total - seen.words) : padding;
+      const wanted = next.subarray(0, words.length - at);
+      const got = words.subarray(at, at + wanted.length);
+      if (seen.firstWrong < 0 && !Bun.deepEquals(got, wanted))
+        seen.firstWrong = seen.words + got.findIndex((word, offset) => word !== wanted[offset]);
+      at += wanted.length;
+      seen.words += wanted.length;
     }
-    seen.words += words.length;
   };
   return seen;
 }
