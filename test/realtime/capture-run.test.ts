@@ -1,4 +1,5 @@
 import { describe, expect, test } from "bun:test";
+import { ageOfInputsMs, glanceAtInputs } from "../../src/card/card";
 import { ManualCard } from "../support/manual-card";
 import { counting } from "../support/words";
 
@@ -45,6 +46,14 @@ describe("an overrun", () => {
     expect(overrun("pci", 33).problem).toMatch(
       /^Samples may have been lost.* The 16 samples delivered came before it.$/,
     );
+  });
+
+  test("that is there at the first look leaves no sample good", () => {
+    using bench = new ManualCard();
+    const stream = bench.card.stream({ rate: 1000 });
+    bench.freeze(5.5);
+    showOverrun(bench);
+    expect(bench.drain(stream).error).toMatchObject({ code: "OVERRUN", transferred: 0, within: 17 });
   });
 
   test("that comes between the last look and the stopping of the clock is reported", () => {
@@ -114,6 +123,33 @@ describe("a capture that goes on after an overrun", () => {
     stream.stop();
     const { blocks } = bench.drain(stream);
     expect(blocks.at(-1)).toMatchObject({ samples: Uint32Array.from(good), index: 16, gap: { index: 16 } });
+  });
+
+  test("shows no sample that was passed over as its latest", () => {
+    using bench = new ManualCard();
+    using _stream = afterLoss(bench, { rate: 1000 });
+    showOverrun(bench);
+    bench.freeze(20);
+    bench.loop.step(true);
+    expect([glanceAtInputs(bench.card), Math.round(ageOfInputsMs(bench.card))]).toEqual([15, 20]);
+  });
+
+  test("does not tie the samples before a loss to the look that found the loss", () => {
+    using bench = new ManualCard();
+    const reports = reportsOf(bench);
+    const stream = bench.card.stream({ rate: 1000, onOverrun: "continue" });
+    let isSet = false;
+    showOverrun(bench, () => !isSet);
+    // The first look is reported, the second is not yet, and the third finds the loss.
+    for (isSet of [false, false, true]) {
+      bench.freeze(isSet || reports.length > 0 ? 3 : 20.5);
+      bench.loop.step(true);
+    }
+    expect(reports.slice(0, 2)).toMatchObject([
+      { upTo: 20, good: true, caughtUpMs: expect.any(Number) },
+      { upTo: 23, good: true, caughtUpMs: undefined, notBeforeMs: reports[0].caughtUpMs },
+    ]);
+    stream.stop();
   });
 
   test("and is stopped as another comes, ends in an empty block with a gap", () => {
@@ -190,7 +226,10 @@ describe("the words that are left in the FIFO at the end", () => {
 describe("the times of samples", () => {
   const rounded = (reports, startMs) =>
     reports.map(({ upTo, notBeforeMs, caughtUpMs, byMs }) =>
-      [upTo, ...[notBeforeMs, caughtUpMs, byMs].map((ms) => ms && Math.round(ms - startMs) + 0)].join(),
+      [
+        upTo,
+        ...[notBeforeMs, caughtUpMs, byMs].map((ms) => (ms === undefined ? "" : Math.round(ms - startMs))),
+      ].join(),
     );
 
   test("lie between the last look that found nothing new and the look that found them", () => {

@@ -186,3 +186,15 @@ test.each([
     expect(times.map((us) => us > 0 && us < 1500)).toEqual(clock.rate ? [true, true] : []);
   }
 });
+
+test("the pauses before a reload end a quarter of a millisecond before it", () => {
+  using bench = new ManualCard();
+  using _stream = bench.card.stream({ rate: 100_000, bufferBytes: 8000 });
+  const startMs = bench.nowMs;
+  bench.run(8.5);
+  const pauseAt = (ms) => {
+    bench.nowMs = startMs + ms;
+    return Number(bench.loop.step(false).toFixed(2));
+  };
+  expect([pauseAt(9.005), pauseAt(9.705)]).toEqual([0.1, 0.05]);
+});

@@ -128,3 +128,16 @@ test("a handshake that waits for O_ACK makes no report after its first", async (
   playback.stop();
   expect([(await playback).sent, bench.model.outputLevels().O_REQ]).toEqual([1, false]);
 });
+
+test("a playback counts as moving from the start of its clock, however long the thread stalled before that", () => {
+  using bench = new ManualCard();
+  bench.card.events({ I_REQ: true }).stop();
+  const { writeBar } = Object.getPrototypeOf(bench.model);
+  bench.model.writeBar = (bar, offset, bytes, value) => {
+    if (bar === 1 && offset === 0x18 && value & (1 << 16)) bench.freeze(10);
+    writeBar.call(bench.model, bar, offset, bytes, value);
+  };
+  const playback = bench.card.play(counting(9), { rate: 1000, strobe: true });
+  expect(bench.loop.msToDeadline).toBe(1);
+  playback.stop();
+});

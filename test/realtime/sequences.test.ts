@@ -43,6 +43,13 @@ function listen(options) {
   };
 }
 
+async function allAtOnce(bench) {
+  using _events = bench.card.events({ timer2: 80 });
+  const playing = bench.card.play(counting(90), { rate: RATE, ...HALVES_OF_40 });
+  await capture({ rate: RATE, bufferBytes: 232 })(bench);
+  await bench.settle(playing);
+}
+
 /** Each job has a simulator's settings and a function that does it. */
 const JOBS = {
   "a paced capture": ["", capture({ rate: RATE })],
@@ -51,6 +58,12 @@ const JOBS = {
     upset(stream({ prescaler: 100, startOn: "rising" }), stop),
   ],
   "a paced capture with a reload": ["", capture({ rate: RATE, bufferBytes: 232 })],
+  "a fast, short capture": ["", capture({ rate: 1e6, samples: 500 })],
+  "a fast capture with a reload": ["", upset(stream({ rate: 1e5, samples: 1e6, bufferBytes: 12_000 }), stop)],
+  "a capture of strobes that may speed up before its reload": [
+    "",
+    upset(stream({ rate: undefined, clock: "strobe-rising", samples: 1e6, bufferBytes: 232 }), stop),
+  ],
   "a gapless capture": ["", capture({ rate: RATE, gapless: true })],
   "a strobed capture with a reload": ["", capture({ clock: "strobe-falling", bufferBytes: 232 })],
   "a handshake capture with a reload, on the cPCI card": [
@@ -64,11 +77,17 @@ const JOBS = {
   "a paced playback": ["", play({ rate: RATE })],
   "a paced playback with a reload": ["", play({ rate: RATE, ...HALVES_OF_40 }, 90)],
   "a strobed playback with an idle word": ["", play({ rate: RATE, strobe: true, idle: 0xaa })],
+  "a fast, short playback": ["", play({ rate: 1e6 }, 500)],
   "a gapless playback": ["", play({ rate: RATE, gapless: true })],
   "a handshake playback with a reload": ["", play({ clock: "handshake", ...HALVES_OF_40 }, 90)],
   "a playback that is stopped": ["", upset(playback(), stop)],
   "a playback that underruns": ["", upset(playback(), stallBus)],
   "a playback whose card is reset": ["", upset(playback(), (bench) => bench.model.reset())],
+  "a handshake playback that is stopped": [
+    "",
+    upset((card) => card.play(counting(100), { clock: "handshake" }), stop),
+  ],
+  "a capture beside a playback and a stream of events": ["", allAtOnce],
   "an exchange": [":wiring=loopback", exchange({ rate: RATE })],
   "a stream of events": ["", listen({ timer1: 100, O_ACK: true })],
 };

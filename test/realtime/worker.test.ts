@@ -32,7 +32,10 @@ function runThread(commands) {
   cells[CELL.sent] = commands.length;
   const ticket = { kind: "sim", setup: parseSimulatorName("sim:wiring=none") };
   const settings = { model: "PCI-7200", interrupts: "optional" };
+  globalThis.onmessage = enter;
   enter({ data: { ticket, settings, port: port2, cells, trapMemory: new SignalTrap().memory } });
+  // A thread that still listened would stay alive after its loop had ended.
+  expect(globalThis.onmessage).toBeNull();
   const messages = [];
   for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1))
     messages.push(next.message);

@@ -246,3 +246,9 @@ test.each([
   source.give(counting(110));
   expect((await bench.settle(playback, 5)).cure).toContain(cure);
 });
+
+test("the timeout of a handshake that has words on offer blames the receiver's wiring", async () => {
+  using bench = new ManualCard("sim:wiring=none");
+  const error = await failureOf(() => bench.card.play([1, 2], { clock: "handshake", timeoutMs: 1 }));
+  expect(error.message).toMatch(/waiting for O_ACK. 1 word reached the pins. Check the wiring/);
+});
