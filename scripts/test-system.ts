@@ -9,7 +9,7 @@ const PACKAGES: Readonly<Record<string, string>> = {
   "busybox-static": "is the guest's shell",
   cpio: "packs the guest's files",
   "xz-utils": "unpacks the guest's kernel",
-  "util-linux": "ends QEMU with the test, through setpriv",
+  "util-linux": "ends QEMU with the test, through setpriv, and has taskset",
   libkmod2: "is needed by the guest's udev",
   git: "serves the package from a git URL",
   "sigrok-cli": "reads the .sr files that we write",
@@ -85,13 +85,19 @@ function installPackages(): void {
   aptGet("install", "--yes", "--no-install-recommends", ...missing);
 }
 
+/** The number of the first core that this process may use. In a container it need not be 0. */
+function firstCore(): string {
+  return /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1] ?? "0";
+}
+
 function bootsGuest(file: string): boolean {
   return readFileSync(join(SYSTEM_TESTS, file), "utf8").includes("bootGuest");
 }
 
 /**
- * A guest keeps one core busy, so the files that need no guest run meanwhile on another, at a lower priority. Guests
- * run one at a time, because their cards are on the real clock and lose samples if they must wait long for a core.
+ * A guest keeps one core busy, so the files that need no guest run meanwhile on another. A guest's cards are on the real
+ * clock, and lose samples if it must wait long for a core. So guests run one at a time, and the other files are kept to
+ * one core: a low priority alone would not hold back Chromium, which raises its own when it runs as root.
  */
 async function runInTwoLanes(): Promise<void> {
   const files: string[] = [...new Bun.Glob("./**/*.test.ts").scanSync(SYSTEM_TESTS)].sort();
@@ -100,7 +106,10 @@ async function runInTwoLanes(): Promise<void> {
     stdout: "inherit",
   });
   const otherFiles: string[] = files.filter((file: string): boolean => !bootsGuest(file));
-  const others = await Bun.$`nice ${BUN_TEST} ${otherFiles} 2>&1`.cwd(SYSTEM_TESTS).nothrow().quiet();
+  const others = await Bun.$`nice taskset --cpu-list ${firstCore()} ${BUN_TEST} ${otherFiles} 2>&1`
+    .cwd(SYSTEM_TESTS)
+    .nothrow()
+    .quiet();
   const guestStatus: number = await guests.exited;
   // The second report is held back until now, so that the two are not mixed.
   await Bun.write(Bun.stderr, others.stdout);
