@@ -39,7 +39,8 @@ const tests = Bun.spawn(
   ],
   {
     cwd: PROJECT,
-    env: { ...process.env, PCI7200_TEST_PROGRAM: program },
+    // Bun's allocator keeps the pages that it has freed. Faulting them in again would cost a tenth of the time.
+    env: { ...process.env, MIMALLOC_PURGE_DELAY: "-1", PCI7200_TEST_PROGRAM: program },
     stdio: ["inherit", "inherit", "inherit"],
   },
 );
