@@ -1,13 +1,12 @@
 /** The table of formats. A new format is a folder with its reader and its encoder, and an entry here. */
+
 import { extname } from "node:path";
 import { invalidArgument } from "../errors";
 import { quote } from "../values/arguments";
 import type { EncoderClass, Reader } from "./codec";
 import { option } from "./problems";
 import type { Signature } from "./read/recognise/content";
-
-/** A file format, named by its usual extension. */
-export type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
+import type { Format } from "./types";
 
 interface FormatEntry {
   readonly extensions: readonly string[];

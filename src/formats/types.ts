@@ -4,9 +4,9 @@ import type { LineNames } from "../samples/names";
 import type { RangeOptions } from "../samples/range";
 import type { Gap } from "../samples/stretches";
 import type { Timed } from "../samples/time";
-import type { Format } from "./format";
 
-export type { Format };
+/** A file format, named by its usual extension. */
+export type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
 
 /** A place where samples were lost. */
 export type RecordingGap = Gap;

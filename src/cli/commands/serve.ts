@@ -11,7 +11,7 @@ import {
 } from "../../server";
 import { checkServeOptions, prepareServer } from "../../server/http/serve";
 import { stationOf } from "../../server/listening";
-import { checkOpcUaOptions } from "../../server/opcua/serve";
+import { checkOpcUaOptions } from "../../server/opcua/options";
 import { checkTcpOptions } from "../../server/tcp/listen";
 import { parseCount, parseCountOrZero, parseDurationMs, parseRate } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, pinsFrom, withDevice } from "../device";

@@ -10,23 +10,14 @@ import { type ChosenLine, chooseLines } from "../read/map-lines/choose-lines";
 import { holdsLine, type Signal, widthOf } from "../read/map-lines/find-signals";
 import { RadixSurvey } from "./cells/radix";
 import { isKnownTitle, signalOfTitle, type TitledSignal } from "./cells/title";
-import { isLevel, type Radix } from "./cells/values";
+import { isLevel } from "./cells/values";
+import type { Field } from "./field";
 import { type Column, placeOf, repeatsLevels } from "./layout/columns";
 import { columnsOf, type Table } from "./layout/layout";
 import { type RowHandler, readRows } from "./rows/pass";
 import { RegularRows } from "./rows/regular-rows";
 
 const MAX_LINE_NAMES = 4096;
-
-/** A column of levels, of a bus's values or of whole words, and the lines that it feeds. */
-export interface Field {
-  readonly column: Column;
-  /** 1 for a column of levels. */
-  readonly width: number;
-  readonly radix: Radix | undefined;
-  /** Bit `offset` of the value goes to line `bit`. */
-  readonly feeds: readonly { readonly offset: number; readonly bit: number }[];
-}
 
 export interface Wiring {
   readonly lines: readonly ChosenLine[];

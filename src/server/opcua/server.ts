@@ -13,7 +13,7 @@ import { identityOf, serverClassOf } from "./certificate";
 import { followClients } from "./clients";
 import { type Library, loadLibrary } from "./library";
 import { addNodes } from "./nodes";
-import type { OpcUaSetup } from "./serve";
+import type { OpcUaSetup } from "./options";
 import { MAX_QUEUED_VALUES, reviseSubscriptions } from "./subscriptions";
 import { logTraffic } from "./traffic";
 

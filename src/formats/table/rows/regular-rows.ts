@@ -2,9 +2,10 @@
  * The fast path of a table: rows of plain numbers, read straight from their bytes. It reports no fault. At anything
  * unusual it stops, and leaves that row to `RowReader`, which would read every regular row just the same.
  */
+
+import type { Field } from "../field";
 import type { Column } from "../layout/columns";
 import type { Table } from "../layout/layout";
-import type { Field } from "../wiring";
 import type { RowList } from "./pass";
 
 const LF = 0x0a;

@@ -3,9 +3,10 @@ import { badFile, option } from "../../problems";
 import { parseTime } from "../cells/time";
 import { fitsRadix, isNumeric, isUnknownLevel, isValue, parseLevel, type Radix } from "../cells/values";
 import { parseWord } from "../cells/word";
+import type { Field } from "../field";
 import { type Column, placeOf } from "../layout/columns";
 import type { Axis, Table } from "../layout/layout";
-import type { Field, Wiring } from "../wiring";
+import type { Wiring } from "../wiring";
 import type { RowHandler, RowList } from "./pass";
 import { RegularRows } from "./regular-rows";
 
