@@ -35,7 +35,7 @@ export function fractionOf(done: number, total: number | undefined): number | un
   return total === undefined || !Number.isFinite(total) ? undefined : Math.min(1, done / total);
 }
 
-export function progressLine({ count, noun, fraction, remark }: Progress, elapsedMs: number): string {
+function progressLine({ count, noun, fraction, remark }: Progress, elapsedMs: number): string {
   const bar = (done: number): string =>
     `${"█".repeat(Math.floor(done * BAR_CELLS)).padEnd(BAR_CELLS, "░")} ${`${Math.floor(done * 100)}%`.padStart(4)}`;
   const seconds = `${(elapsedMs / 1000).toFixed(1)} s`;

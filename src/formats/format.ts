@@ -96,10 +96,6 @@ export const FORMAT_TABLE: Readonly<Record<Format, FormatEntry>> = {
   },
 };
 
-export function loadEncoder(format: Format): Promise<EncoderClass> {
-  return FORMAT_TABLE[format].loadEncoder();
-}
-
 /** The names of all formats. */
 export const FORMATS: readonly Format[] = Object.freeze(Object.keys(FORMAT_TABLE) as Format[]);
 

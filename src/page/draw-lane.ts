@@ -9,7 +9,7 @@ import { grouped } from "./quantities";
 import { columnEdges, type Picture } from "./source";
 
 /** Where a lane is drawn. */
-export interface Band {
+interface Band {
   readonly top: number;
   readonly bottom: number;
   readonly xOf: (sample: number) => number;

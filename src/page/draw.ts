@@ -13,7 +13,7 @@ const TICK_SPACING = 120;
 /** A lane keeps clear of its neighbours by a fifth of a row, within these bounds. */
 const MARGIN = { least: 3, most: 12 };
 
-export interface Scene {
+interface Scene {
   readonly picture: Picture | undefined;
   readonly lanes: readonly Lane[];
   readonly cursors: readonly { readonly sample: number; readonly label: string }[];

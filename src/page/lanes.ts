@@ -1,4 +1,4 @@
-import { isPlainName, Names } from "../samples/names";
+import { isPlainName, NAME_CURE, Names } from "../samples/names";
 import { lookUp } from "../samples/selection";
 import type { CardFacts, PatternFacts } from "../server/replies";
 import { firstLanes, isDemo } from "./first-lanes";
@@ -223,7 +223,7 @@ export class Lanes {
 
   #checkName(name: string, owner?: Lane): string {
     if (!isPlainName(name)) {
-      throw new Error(`"${name}" cannot be a name. Use at least one letter, and none of , = | or ".`);
+      throw new Error(`"${name}" cannot be a name. ${NAME_CURE}`);
     }
     if (this.#isFree(name, owner)) return name;
     throw new Error(`"${name}" already means another lane. Give each lane its own name.`);

@@ -2,15 +2,14 @@ import { isUnnamed } from "../samples/lines";
 import type { CardFacts, Status } from "../server/replies";
 import { call } from "./client";
 import { byId, create, setText } from "./dom";
+import { ALL_LINES } from "./lane";
 import { attempt, showProblem } from "./problems";
 import { hex } from "./quantities";
 
-const BITS = Array.from({ length: 32 }, (_, bit) => bit);
-
 /** The input lamps and the output switches. A switch shows what the card reads back, not what was clicked. */
 export class Pins {
-  readonly #lamps = BITS.map((bit) => create("span", { textContent: String(bit), role: "img" }));
-  readonly #switches = BITS.map((bit) =>
+  readonly #lamps = ALL_LINES.map((bit) => create("span", { textContent: String(bit), role: "img" }));
+  readonly #switches = ALL_LINES.map((bit) =>
     create("button", {
       textContent: String(bit),
       role: "switch",

@@ -1,4 +1,4 @@
-/** The 32 lines of a word, each with the one name that it has in a file. */
+/** The 32 lines of a word: their bits, and the one name that each has in a file. */
 
 export const WORD_BITS = 32;
 
@@ -32,6 +32,18 @@ export function maskOf(lines: readonly (Line | number)[]): number {
 /** The number of the lowest line whose bit is set. */
 export function lowestLine(bits: number): number {
   return 31 - Math.clz32(bits & -bits);
+}
+
+/** The same memory as signed words, which stay in integer registers whatever line 31 does. */
+export function signedWords(samples: Uint32Array): Int32Array {
+  return new Int32Array(samples.buffer, samples.byteOffset, samples.length);
+}
+
+/** The position of the first word, from `from` on, whose masked bits differ from `levels`; or the words' length. */
+export function findChange(words: Int32Array, from: number, mask: number, levels: number): number {
+  let position = from;
+  while (position < words.length && ((words[position] as number) & mask) === levels) position++;
+  return position;
 }
 
 const MAX_NAME_CHARACTERS = 256;

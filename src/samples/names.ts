@@ -235,7 +235,7 @@ export class Names implements Catalogue {
 }
 
 const LINES_CURE = 'Give a line from 0 to 31, or the lines of a bus, like "8-19", least significant first.';
-const NAME_CURE = 'Use at least one letter, and none of , = | or ".';
+export const NAME_CURE = 'Use at least one letter, and none of , = | or ".';
 
 /** A fault in one entry of a table of names. */
 export class NameError extends UsageError {

@@ -1,11 +1,11 @@
 import { invalidArgument } from "../errors";
 import type { Bus } from "../samples/bus";
-import { lowestLine, maskOf } from "../samples/lines";
+import { findChange, lowestLine, maskOf, signedWords } from "../samples/lines";
 import type { Stretch } from "../samples/stretches";
 import { checkChoice, checkSeconds } from "../values/arguments";
 import { snapToWhole } from "./rounding";
 import { type GapMoment, type Moment, SampleTimes } from "./sample-times";
-import { findChange, type Signal, signedWords } from "./signal";
+import type { Signal } from "./signal";
 
 export interface DebounceOptions {
   /** A new level counts only once it has lasted this many seconds. Shorter pulses are ignored. */

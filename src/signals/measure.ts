@@ -1,10 +1,10 @@
 import type { Notice } from "../errors";
-import { lowestLine, maskOf } from "../samples/lines";
+import { findChange, lowestLine, maskOf, signedWords } from "../samples/lines";
 import { type RangeOptions, rangeIn, stretchesIn } from "../samples/range";
 import { endIfRefused } from "../samples/source";
 import type { Gap, Stretch } from "../samples/stretches";
 import { ChangeFinder, type DebounceOptions } from "./change-finder";
-import { findChange, openSignal, type SignalOptions, type SignalSource, signedWords } from "./signal";
+import { openSignal, type SignalOptions, type SignalSource } from "./signal";
 
 export interface MeasureOptions extends SignalOptions, RangeOptions, DebounceOptions {}
 

@@ -1,4 +1,4 @@
-/** The chosen lines of a source, and the search for a change among them. */
+/** A source, and the lines of it that a caller has chosen. */
 
 import { bitsOf } from "../samples/lines";
 import type { Lines } from "../samples/names";
@@ -27,16 +27,4 @@ export function openSignal(source: SignalSource, options: SignalOptions, otherOp
   const samples = new Samples(source, options);
   const { lines = bitsOf(samples.lines) } = options;
   return { samples, lines: samples.names.list(lines).sort((a, b) => a - b) };
-}
-
-/** The same memory as signed words, which stay in integer registers whatever line 31 does. */
-export function signedWords(samples: Uint32Array): Int32Array {
-  return new Int32Array(samples.buffer, samples.byteOffset, samples.length);
-}
-
-/** The position of the first word, from `from` on, whose masked bits differ from `levels`; or the words' length. */
-export function findChange(words: Int32Array, from: number, mask: number, levels: number): number {
-  let position = from;
-  while (position < words.length && ((words[position] as number) & mask) === levels) position++;
-  return position;
 }

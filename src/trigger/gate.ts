@@ -1,5 +1,6 @@
+import type { Block } from "../samples/stretches";
 import type { Condition } from "./condition";
-import { History, type Stretch } from "./history";
+import { History } from "./history";
 import { Matcher } from "./matcher";
 
 export interface GateSettings {
@@ -12,8 +13,8 @@ export interface GateSettings {
   readonly samples: number;
 }
 
-/** A stretch that the gate lets through. It is a view of what was pushed, or of the gate's own memory. */
-export interface Passed extends Stretch {
+/** A block that the gate lets through. It is a view of what was pushed, or of the gate's own memory. */
+export interface Passed extends Pick<Block, "samples" | "gap"> {
   /** Its first sample is the one that matched the trigger. */
   readonly triggered?: boolean;
 }
@@ -23,7 +24,7 @@ export class Gate {
   state: "waiting" | "open" | "closed";
   /** Gaps that came before the trigger, any of which may have hidden an earlier match. */
   gapsWhileWaiting = 0;
-  /** Once the gate has closed, the rest of the last stretch. */
+  /** Once the gate has closed, the rest of the last block. */
   surplus: Uint32Array = new Uint32Array(0);
   readonly #trigger: Matcher | undefined;
   readonly #stopOn: Matcher | undefined;
@@ -39,16 +40,16 @@ export class Gate {
     this.#room = samples;
   }
 
-  /** Takes the stream's next stretch, and gives what passes. */
-  push(stretch: Stretch): Passed[] {
+  /** Takes the stream's next block, and gives what passes. */
+  push(block: Block): Passed[] {
     if (this.state === "closed") return [];
     // The stop condition follows the wait too, since the pulse that ends the capture may begin before the trigger.
-    this.#stopOn?.enter(stretch.samples, stretch.gap !== undefined);
-    if (this.state === "waiting" && this.#trigger) return this.#seek(this.#trigger, stretch);
-    return [{ samples: this.#admit(stretch.samples, 0, 0), gap: stretch.gap }];
+    this.#stopOn?.enter(block.samples, block.gap !== undefined);
+    if (this.state === "waiting" && this.#trigger) return this.#seek(this.#trigger, block);
+    return [{ samples: this.#admit(block.samples, 0, 0), gap: block.gap }];
   }
 
-  #seek(trigger: Matcher, { samples, gap }: Stretch): Passed[] {
+  #seek(trigger: Matcher, { samples, gap }: Block): Passed[] {
     const history = this.#history;
     trigger.enter(samples, gap !== undefined);
     const match = trigger.find(0);
@@ -63,7 +64,7 @@ export class Gate {
       gap: match === 0 && history.length > 0 ? gap : undefined,
       triggered: true,
     };
-    return [...history.stretches(), first];
+    return [...history.blocks(), first];
   }
 
   /** The samples from `first` up to the count or the stop condition, which is looked for from `stopFrom` on. */

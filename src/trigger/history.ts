@@ -1,20 +1,14 @@
 import { invalidArgument } from "../errors";
+import type { Block } from "../samples/stretches";
 
-/** Samples with no loss among them. */
-export interface Stretch {
-  readonly samples: Uint32Array;
-  /** Set if a loss comes just before them. */
-  readonly gap?: { readonly estimatedLost: number | undefined } | undefined;
-}
-
-/** Bounds the time and memory that a consumer spends on one stretch. */
-const MAX_STRETCH_WORDS = 2 ** 16;
+/** Bounds the time and memory that a consumer spends on one block. */
+const MAX_BLOCK_WORDS = 2 ** 16;
 
 /** The latest samples, and the gaps among them. */
 export class History {
   readonly #ring: Uint32Array;
   /** Each gap, by the count of samples that came before it. */
-  readonly #gaps = new Map<number, Stretch["gap"]>();
+  readonly #gaps = new Map<number, Block["gap"]>();
   #added = 0;
 
   constructor(length: number) {
@@ -29,7 +23,7 @@ export class History {
     return Math.min(this.#added, this.#ring.length);
   }
 
-  add({ samples, gap }: Stretch): void {
+  add({ samples, gap }: Block): void {
     const ring = this.#ring;
     if (gap) this.#gaps.set(this.#added, gap);
     this.#added += samples.length;
@@ -46,12 +40,12 @@ export class History {
   }
 
   /** What is held, oldest first, as views. A gap that no sample follows is left out. */
-  *stretches(): Generator<Stretch> {
+  *blocks(): Generator<Block> {
     let position = this.#added - this.length;
     for (const end of [...this.#gaps.keys(), this.#added]) {
       while (position < end) {
         const offset = position % this.#ring.length;
-        const samples = this.#ring.subarray(offset, offset + Math.min(end - position, MAX_STRETCH_WORDS));
+        const samples = this.#ring.subarray(offset, offset + Math.min(end - position, MAX_BLOCK_WORDS));
         yield { samples, gap: this.#gaps.get(position) };
         position += samples.length;
       }

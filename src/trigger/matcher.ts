@@ -1,5 +1,7 @@
 /** Finds the samples that meet a condition, as the stretches of a source go by. */
+
 import type { Notice } from "../errors";
+import { signedWords } from "../samples/lines";
 import { formatCount } from "../values/units";
 import type { Condition, Requirement } from "./condition";
 import { PulseSearch } from "./pulses";
@@ -29,7 +31,7 @@ export class Matcher {
     if (afterGap) this.#previous = undefined;
     this.#length = samples.length;
     if (samples.length === 0) return;
-    const words = new Int32Array(samples.buffer, samples.byteOffset, samples.length);
+    const words = signedWords(samples);
     for (const alternative of this.#alternatives) {
       alternative.search.enter(words, this.#previous);
       alternative.next = -1;

@@ -1,4 +1,5 @@
 /** The loops that look at every sample. They take signed words, which stay in integer registers whatever line 31 does. */
+import { findChange } from "../samples/lines";
 import type { Requirement } from "./condition";
 
 /** The search for one alternative of a condition. */
@@ -38,8 +39,8 @@ export function endOfRun(
   from: number,
   atLevels: boolean,
 ): number {
+  if (atLevels) return findChange(words, from, mask, levels);
   let position = from;
-  if (atLevels) while (position < words.length && ((words[position] as number) & mask) === levels) position++;
-  else while (position < words.length && ((words[position] as number) & mask) !== levels) position++;
+  while (position < words.length && ((words[position] as number) & mask) !== levels) position++;
   return position;
 }

@@ -29,7 +29,13 @@ export async function capture(flags: CaptureFlags): Promise<void> {
     const { saved, elapsedMs, gaps, triggerIndex, notices, error } = recorder;
     const triggered = triggerIndex !== undefined;
     return {
-      ...{ saved, endIndex: saved, elapsedMs, gaps, triggered, notices, error },
+      saved,
+      endIndex: saved,
+      elapsedMs,
+      gaps,
+      triggered,
+      notices,
+      error,
       savedTo: output === "-" ? output : (writer?.summary.files ?? []),
       details: { triggerIndex: triggerIndex ?? null },
       wording: {

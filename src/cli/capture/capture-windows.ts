@@ -30,7 +30,11 @@ export async function captureWindows(flags: CaptureFlags, count: number): Promis
 
     const { windows, triggersInside, cutShort, saved, endIndex, gaps, notices, error } = recorder;
     return {
-      ...{ saved, endIndex, gaps, notices, error },
+      saved,
+      endIndex,
+      gaps,
+      notices,
+      error,
       elapsedMs: performance.now() - startMs,
       triggered: windows > 0,
       savedTo: files?.paths ?? [],

@@ -4,8 +4,7 @@ import { checkRate, nearestSetting } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
 import type { Format, RecordOptions, Split } from "../../formats/types";
 import type { StreamOptions } from "../../index";
-import type { Extent } from "../../samples/range";
-import { samplesIn } from "../../samples/range";
+import { type Extent, samplesIn } from "../../samples/range";
 import { pinsFrom } from "../device";
 import { samplesInTime } from "../length";
 import { formatForStandardOutput } from "../output";
@@ -59,7 +58,14 @@ export function checkRequest(flags: CaptureFlags): CaptureRequest {
     flags.preTrigger === undefined ? undefined : samplesIn("--pre-trigger", flags.preTrigger, trueRate, 0);
   const { inputs } = pinsFrom(flags);
   const stream = {
-    ...{ rate, clock, samples, startOn, onOverrun, trigger, preTrigger, stopOn },
+    rate,
+    clock,
+    samples,
+    startOn,
+    onOverrun,
+    trigger,
+    preTrigger,
+    stopOn,
     lineNames: lines === undefined ? undefined : inputs.select(lines).names.table,
     gapless: flags.gapless,
     bufferBytes: flags.buffer,

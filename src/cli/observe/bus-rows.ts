@@ -4,7 +4,7 @@ import { maskOf } from "../../samples/lines";
 import type { Change, GapInChanges } from "../../signals";
 
 /** A bus took a new value. */
-export interface BusChange extends Bus, Pick<Change, "index" | "time" | "at" | "duringGap" | "gap"> {
+interface BusChange extends Bus, Pick<Change, "index" | "time" | "at" | "duringGap" | "gap"> {
   readonly value: number;
 }
 

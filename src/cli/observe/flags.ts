@@ -16,7 +16,7 @@ export interface SourceFlags
 }
 
 /** The value of `--debounce`. */
-export interface Debounce {
+interface Debounce {
   readonly seconds: number;
   /** Set if it was given with no unit. */
   readonly bareNumber: string | undefined;

@@ -8,7 +8,7 @@ import { chooseLines } from "../read/map-lines/choose-lines";
 import { BLOCK_SAMPLES, WORD_BYTES, wordsOf } from "../words";
 
 /** Where a file keeps its bare little-endian samples. */
-export interface SampleArea {
+interface SampleArea {
   readonly start: number;
   readonly unitBytes: number;
   readonly samples: number;

@@ -5,7 +5,7 @@ import { Pci7200Error } from "../../errors";
 import { reasonOf } from "../problems";
 
 /** An open temporary file. It has no name, so it goes with its descriptor, however the process ends. */
-export interface Spool {
+interface Spool {
   readonly fd: number;
   readonly bytes: number;
 }

@@ -39,7 +39,7 @@ export interface Entry {
   readonly crc: number | undefined;
 }
 
-export interface Archive {
+interface Archive {
   readonly entries: readonly Entry[];
   /** Set when the central directory is missing, and the entries were found without it. */
   readonly unfinished: boolean;

@@ -16,7 +16,7 @@ const MAX_UNIT_BYTES = 1024;
 const ESCAPES: Readonly<Record<string, string>> = { s: " ", n: "\n", t: "\t", r: "\r" };
 
 /** What a session's `metadata` says of its logic samples. */
-export interface Metadata {
+interface Metadata {
   readonly captureName: string;
   readonly unitBytes: number;
   readonly rate: number | undefined;

@@ -28,7 +28,7 @@ export interface Timing {
 }
 
 /** Starts a pass over the rows. */
-export type RowPass = () => AsyncIterable<Changes>;
+type RowPass = () => AsyncIterable<Changes>;
 
 /** The times of all rows, and whether the last row only marks the end, by repeating the levels above it. */
 interface Surveyed {

@@ -1,7 +1,6 @@
 /** Which column feeds which line. */
 
-import type { Line } from "../../samples/lines";
-import { ALL_LINES, unnamedLine, WORD_BITS } from "../../samples/lines";
+import { ALL_LINES, type Line, unnamedLine, WORD_BITS } from "../../samples/lines";
 import { quote } from "../../values/arguments";
 import { LIMITS } from "../limits";
 import { badFile, option } from "../problems";

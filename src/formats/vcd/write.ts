@@ -1,4 +1,4 @@
-import { maskOf } from "../../samples/lines";
+import { maskOf, signedWords } from "../../samples/lines";
 import type { Heading } from "../codec";
 import { closingNotes, type Notes, openingNote } from "../notes/comments";
 import type { Sink } from "../write/sink";
@@ -52,8 +52,7 @@ export class VcdEncoder extends TextFormatEncoder {
   }
 
   protected encode(words: Uint32Array, index: number, view: DataView): number {
-    // Signed words stay in integer registers, even with line 31 high.
-    const samples = new Int32Array(words.buffer, words.byteOffset, words.length);
+    const samples = signedWords(words);
     const { ticksPerSample } = this.#timescale;
     const first = samples[0] as number;
     // The text so far ends with the time of the first sample.

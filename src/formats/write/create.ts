@@ -1,10 +1,9 @@
 import { invalidArgument, StateError } from "../../errors";
-import type { Line } from "../../samples/lines";
-import { ALL_LINES, maskOf } from "../../samples/lines";
+import { ALL_LINES, type Line, maskOf } from "../../samples/lines";
 import { Names } from "../../samples/names";
 import type { Timed } from "../../samples/time";
 import type { Encoder, Heading } from "../codec";
-import { checkFormat, formatOfExtension, loadEncoder, unknownExtension } from "../format";
+import { checkFormat, FORMAT_TABLE, formatOfExtension, unknownExtension } from "../format";
 import { checkCount, checkRate, WriteError } from "../problems";
 import { areLines, plainLines, tidyLines } from "../read/map-lines/choose-lines";
 import type {
@@ -88,7 +87,7 @@ export class Writer implements RecordingWriter {
     checkCount("The number of samples", options.samples);
     const heading = { rate: options.rate, lines: linesOf(options.lines, names), samples: options.samples };
     const mask = typeof options.lines === "string" ? maskOf(heading.lines) : ALL_BITS;
-    const FormatEncoder = await loadEncoder(format);
+    const FormatEncoder = await FORMAT_TABLE[format].loadEncoder();
     const sink = await prepareSink(destination, { ...manner, overwrite: options.overwrite });
     return new Writer(format, sink, new FormatEncoder(sink, heading), heading, mask);
   }

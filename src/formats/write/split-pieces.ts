@@ -65,7 +65,7 @@ export async function checkSplit(
 }
 
 /** What a piece holds so far. */
-export interface PieceFill {
+interface PieceFill {
   readonly format: Format;
   readonly samples: number;
   readonly bytes: number;

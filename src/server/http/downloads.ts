@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { FORMATS, loadEncoder } from "../../formats/format";
+import { FORMAT_TABLE } from "../../formats/format";
 import type { Format } from "../../formats/types";
 import { record } from "../../formats/write/record";
 import { DETAILS, type SampleSource } from "../../samples/source";
@@ -22,7 +22,7 @@ export const MEDIA_TYPES: Readonly<Record<Format, string>> = {
 const SLICE_WORDS = 2 ** 12;
 
 /** What to put in a file. */
-export interface Order extends Subject {
+interface Order extends Subject {
   /** The capture's id, for the file's name. */
   readonly id: number;
   readonly range: Range;
@@ -37,7 +37,7 @@ export class Downloads {
   constructor(limit: number) {
     this.#limit = limit;
     // Loading an encoder blocks the event loop, so it is done as the server starts and not at the first download.
-    for (const format of FORMATS) loadEncoder(format).catch(() => {});
+    for (const entry of Object.values(FORMAT_TABLE)) entry.loadEncoder().catch(() => {});
   }
 
   start(order: Order, signal: AbortSignal): Response {

@@ -14,7 +14,7 @@ import { Refusal } from "../refusal";
 import type { PatternFacts } from "../replies";
 import { readBytes } from "./body";
 
-export interface LoadedPattern {
+interface LoadedPattern {
   readonly facts: PatternFacts;
   readonly history: History;
 }

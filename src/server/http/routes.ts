@@ -5,7 +5,7 @@ import type { Access } from "./guard";
 type Reply = Response | undefined;
 
 /** What a route needs to be allowed, and what it does. */
-export type Operation = readonly [
+type Operation = readonly [
   Access,
   (request: Request, server: Server<unknown>, client: Client) => Reply | Promise<Reply>,
 ];

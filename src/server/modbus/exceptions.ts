@@ -1,7 +1,7 @@
 import { problemOf } from "../refusal";
 
 /** Modbus's exception codes. */
-export const EXCEPTION = { function: 1, address: 2, value: 3, fault: 4, busy: 6 } as const;
+const EXCEPTION = { function: 1, address: 2, value: 3, fault: 4, busy: 6 } as const;
 
 export class ModbusException extends Error {
   readonly code: number;

@@ -15,7 +15,7 @@ const DECIMAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:E([+-]?\d{1,3}))?[ \t]*([A-Z]
 const RADIX_PREFIXES: Readonly<Record<string, string>> = { "#H": "0x", "#Q": "0o", "#B": "0b" };
 
 /** Whether `text` is the long form of a mnemonic like `OUTPut`, or its short form, which is its capitals. */
-export function isMnemonic(text: string, mnemonic: string): boolean {
+function isMnemonic(text: string, mnemonic: string): boolean {
   const upper = text.toUpperCase();
   return upper === mnemonic.toUpperCase() || upper === shortForm(mnemonic);
 }

@@ -2,7 +2,7 @@ import type { Socket } from "bun";
 import { afterReads } from "../after-reads";
 
 /** Bytes from a client, and the watchdog's epoch when they arrived. */
-export interface Arrival {
+interface Arrival {
   readonly bytes: Buffer;
   readonly epoch: number;
 }

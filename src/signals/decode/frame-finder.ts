@@ -1,8 +1,8 @@
 /** Runs the decoder that some options ask for, and keeps its state from one stretch of samples to the next. */
 
 import { invalidArgument } from "../../errors";
+import { signedWords } from "../../samples/lines";
 import { checkOptionNames, show } from "../../values/arguments";
-import { signedWords } from "../signal";
 import type { Decoder, Wires } from "./decoder";
 import { I2C_OPTIONS, type I2cDecoding, type I2cFrame, i2cDecoder } from "./i2c";
 import {

@@ -4,8 +4,8 @@
  * Only edges count, so a device may stretch the clock for as long as it likes.
  */
 
+import { findChange } from "../../samples/lines";
 import type { LineRef } from "../../samples/names";
-import { findChange } from "../signal";
 import { type Decoder, masksOf, requireLine, type Span, type Wires } from "./decoder";
 
 export interface I2cDecoding {

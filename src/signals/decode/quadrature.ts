@@ -1,7 +1,7 @@
 /** An encoder's two lines take turns to change. Each change is a step, which is forwards if A leads B. */
 
+import { findChange } from "../../samples/lines";
 import type { LineRef } from "../../samples/names";
-import { findChange } from "../signal";
 import { type Decoder, masksOf, requireLine, type Span, type Wires } from "./decoder";
 
 export interface QuadratureDecoding {

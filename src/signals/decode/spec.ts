@@ -7,7 +7,7 @@ import type { Decoding } from "./frame-finder";
 import { MAX_SPI_BITS } from "./spi";
 import { PARITIES, type UartDecoding } from "./uart";
 
-export const VALUE_FORMATS = ["hex", "ascii", "dec", "oct", "bin"] as const;
+const VALUE_FORMATS = ["hex", "ascii", "dec", "oct", "bin"] as const;
 
 /** What to decode, and how to write the values. */
 export interface DecoderSpec {

@@ -1,8 +1,8 @@
 /** SPI moves one bit each way on one edge of the clock, for as long as the chip is selected. */
 
+import { findChange } from "../../samples/lines";
 import type { LineRef } from "../../samples/names";
 import { checkChoice, checkWhole } from "../../values/arguments";
-import { findChange } from "../signal";
 import { type Decoder, masksOf, requireLine, type Span, type Wires } from "./decoder";
 
 export interface SpiDecoding<Bits extends number = number> {

@@ -4,7 +4,7 @@
  * frame to the next. Once all the readings begin a frame at the same edge, that edge is certainly a start bit.
  */
 
-import { findChange } from "../signal";
+import { findChange } from "../../samples/lines";
 
 export interface Alignment {
   /** The line's level at the last sample, as a masked word. */
@@ -18,7 +18,7 @@ export interface Alignment {
 }
 
 /** A line, and how many samples lie between a frame's first sample and the middle of its stop bit. */
-export interface Framing {
+interface Framing {
   readonly mask: number;
   readonly rest: number;
   readonly length: number;

@@ -1,10 +1,10 @@
 /** A UART rests high. A frame is a low start bit, the data bits, perhaps a parity bit, and high stop bits. */
 
 import { invalidArgument } from "../../errors";
+import { findChange } from "../../samples/lines";
 import type { LineRef } from "../../samples/names";
 import { checkChoice, checkHertz, checkWhole } from "../../values/arguments";
 import { formatRate } from "../../values/units";
-import { findChange } from "../signal";
 import { type Decoder, masksOf, requireLine, type Span, type Wires } from "./decoder";
 import { type Alignment, followReadings, unknownAlignment } from "./uart-alignment";
 

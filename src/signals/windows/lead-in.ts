@@ -40,7 +40,7 @@ export class LeadIn {
   /** Copies the kept samples to the start of `target`. Gives their number, their gaps and the time of the first. */
   copyTo(target: Uint32Array): { length: number; gaps: Gap[]; start: Timed | undefined } {
     let length = 0;
-    for (const { samples } of this.#history.stretches()) {
+    for (const { samples } of this.#history.blocks()) {
       target.set(samples, length);
       length += samples.length;
     }

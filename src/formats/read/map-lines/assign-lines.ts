@@ -11,7 +11,7 @@ export interface Claim {
   readonly namesLine?: boolean;
 }
 
-export interface Claimant {
+interface Claimant {
   readonly range?: BusRange;
   readonly claim?: Claim;
 }

@@ -2,8 +2,15 @@
 
 import { invalidArgument } from "../../../errors";
 import { busesAmong } from "../../../samples/bus";
-import type { Line } from "../../../samples/lines";
-import { ALL_LINES, bitsOf, isUnnamed, tidyName, unnamedLine, WORD_BITS } from "../../../samples/lines";
+import {
+  ALL_LINES,
+  bitsOf,
+  isUnnamed,
+  type Line,
+  tidyName,
+  unnamedLine,
+  WORD_BITS,
+} from "../../../samples/lines";
 import { Names } from "../../../samples/names";
 import { type Catalogue, findLines, labelOf, splitItems } from "../../../samples/selection";
 import { quote } from "../../../values/arguments";

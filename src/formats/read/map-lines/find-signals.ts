@@ -1,8 +1,7 @@
 /** A file's signals, and how a selection finds them by number or by name. */
 
 import { invalidArgument } from "../../../errors";
-import type { Line } from "../../../samples/lines";
-import { WORD_BITS } from "../../../samples/lines";
+import { type Line, WORD_BITS } from "../../../samples/lines";
 import { numbersBetween } from "../../../samples/selection";
 
 const ENTRIES_LISTED = 40;

@@ -3,7 +3,7 @@ import { extname } from "node:path";
 import { badFile } from "../../problems";
 import type { Signature } from "./content";
 
-export interface ForeignKind {
+interface ForeignKind {
   readonly name: string;
   readonly instead: string;
   /** It is known by any one of these: its first bytes, its text, an entry if it is a ZIP archive, or its extension. */

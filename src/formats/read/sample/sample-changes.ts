@@ -51,7 +51,7 @@ export class ChangeList {
 }
 
 /** What a file says of its times. */
-export interface TimeFacts {
+interface TimeFacts {
   /** How many of its units make a second. */
   readonly perSecond: number | undefined;
   readonly statedRate: number | undefined;

@@ -11,7 +11,7 @@ import { isLevel, isNumeric } from "../cells/values";
 import { type Row, rowOf } from "./row-kinds";
 
 /** A comment that has one title for each column. */
-export interface CommentHeader extends Row {
+interface CommentHeader extends Row {
   readonly text: string;
   /** Whether it cannot be prose, or reads the same if it is. */
   readonly isSure: boolean;

@@ -4,7 +4,7 @@ import { SPACES, valuesOf } from "../cells/split-row";
 import { isAxisTitle, isKnownTitle } from "../cells/title";
 import { fitsRadix, isLevel, isMarkedWord, isNumeric, isUnknownLevel, isValue } from "../cells/values";
 
-export const STATED_FACT = /^(?:sep=|sampl(?:e|ing)[ _]?rate)/i;
+const STATED_FACT = /^(?:sep=|sampl(?:e|ing)[ _]?rate)/i;
 const DATE = /^\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?:[ T]\d\d?:\d\d(?::\d\d)?)?$/;
 export const UNIT_OF_TIME = /^[([]?([muμnp]?s)(?:ec(?:onds?)?)?[)\]]?$/i;
 const BEFORE_LINE_NUMBER = /(?<=^(?:dio|digital|channel|ch|line|bit|pin|gpio))\n(?=\d\d?$)/gim;
