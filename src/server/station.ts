@@ -8,13 +8,13 @@ import { checkWritable } from "./access";
 import { ServedCapture } from "./capture";
 import { type Fields, optionalWhole } from "./fields";
 import { Health } from "./health";
-import type { History } from "./history";
+import { Holds } from "./holds";
 import { freshInputs } from "./inputs";
 import { Log } from "./log";
 import { nameLines, type Settings } from "./options";
 import { ServedPlayback } from "./playback";
 import { Refusal } from "./refusal";
-import type { Hold, Problem } from "./replies";
+import type { Problem } from "./replies";
 import { SafeWord } from "./safe-word";
 import { Scan } from "./scan";
 import { countCapture, countPlayback, type Totals, ZERO_TOTALS } from "./totals";
@@ -52,6 +52,7 @@ export class Station {
   readonly watchdog: Watchdog | undefined;
   readonly scan: Scan | undefined;
   readonly log: Log;
+  readonly holds = new Holds();
   /** Called when the kernel has taken the card away for good. */
   onRemoved: (error: Error) => void = () => {};
   /** The Modbus, OPC UA and SCPI servers, which close when the station does. */
@@ -63,8 +64,6 @@ export class Station {
   #outputsWereReset = false;
   /** Of the transfers before the latest ones. */
   #past: Totals = ZERO_TOTALS;
-  #held: { id: number; history: History; capture: ServedCapture; lasting: boolean } | undefined;
-  #holds = 0;
   #playbacks = 0;
   #started = false;
   #removed = false;
@@ -234,21 +233,6 @@ export class Station {
     return this.playback;
   }
 
-  /** Keeps the samples as they are now, in place of any earlier hold. A new capture ends a hold unless it is `lasting`. */
-  hold(lasting: boolean): Hold {
-    const capture = this.latestCapture();
-    const history = capture.history.snapshot();
-    this.#held = { id: ++this.#holds, history, capture, lasting };
-    return { hold: this.#held.id, first: history.first, end: history.end };
-  }
-
-  /** The samples of a hold, or else the latest, with the capture that they came from. */
-  kept(hold: number | undefined): { history: History; capture: ServedCapture } {
-    if (hold === undefined) return { history: this.latestCapture().history, capture: this.latestCapture() };
-    if (hold === this.#held?.id) return this.#held;
-    throw new Refusal("NOT_FOUND", "That hold has been replaced by a later hold or capture.");
-  }
-
   latestCapture(): ServedCapture {
     if (this.capture) return this.capture;
     throw new Refusal("NOT_FOUND", "There has been no capture. Start one with POST /api/capture.");
@@ -310,7 +294,7 @@ export class Station {
     const stream = this.card.stream(streamOptions);
     this.#past = countCapture(this.#past, this.capture?.state);
     this.capture?.history.clear();
-    if (!this.#held?.lasting) this.#held = undefined;
+    this.holds.onNewCapture();
     const id = (this.capture?.id ?? 0) + 1;
     this.capture = new ServedCapture(stream, {
       id,

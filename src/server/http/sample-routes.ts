@@ -9,6 +9,7 @@ import { Names } from "../../samples/names";
 import { parseCondition } from "../../trigger/condition";
 import { checkChoice } from "../../values/arguments";
 import { type Fields, optionalWhole } from "../fields";
+import type { Kept } from "../holds";
 import { nameLines } from "../options";
 import type { Station } from "../station";
 import { queryFields } from "./body";
@@ -69,7 +70,7 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     // This route ignores other parameters, as programs may rely on that.
     const lasting = new URL(request.url).searchParams.get("lasting") ?? "false";
     checkChoice("lasting", lasting, ["true", "false"]);
-    return Response.json(station.hold(lasting === "true"), { status: 201 });
+    return Response.json(station.holds.take(station.latestCapture(), lasting === "true"), { status: 201 });
   };
   const download = (request: Request, server: Server<unknown>): Response => {
     server.timeout(request, READER_IDLE_SECONDS);
@@ -77,7 +78,7 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     checkChoice("format", query.format, FORMATS);
     const range = rangeOf(subject.history, query);
     const format = (query.format ?? "bin") as Format;
-    const { id } = station.kept(optionalWhole(query, "hold", 1)).capture;
+    const { id } = keptIn(station, optionalWhole(query, "hold", 1)).capture;
     return downloads.start({ ...subject, id, range, format }, request.signal);
   };
   const follow = (request: Request, server: Server<unknown>): Response => {
@@ -103,7 +104,7 @@ function subjectOf(query: Fields, station: Station, patterns: Patterns): Subject
   const namesOver = (own: Names): Names | undefined =>
     query.lines === undefined ? undefined : nameLines(String(query.lines), own);
   if (query.pattern === undefined) {
-    const { history, capture } = station.kept(hold);
+    const { history, capture } = keptIn(station, hold);
     return {
       history,
       rate: capture.state.rate,
@@ -119,4 +120,11 @@ function subjectOf(query: Fields, station: Station, patterns: Patterns): Subject
     names: namesOver(Names.NONE) ?? Names.ofLines(facts.lines),
     ended: true,
   };
+}
+
+/** The samples of a hold, or else those of the latest capture. */
+function keptIn(station: Station, hold: number | undefined): Kept {
+  if (hold !== undefined) return station.holds.get(hold);
+  const capture = station.latestCapture();
+  return { history: capture.history, capture };
 }
