@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { load } from "../formats/support";
 import { commandLine, expectUsageError, outcome } from "./command-line";
 
-const { run, json, start, put, at } = commandLine();
+const { run, json, shell, start, put, at } = commandLine();
 put("rig.toml", '[inputs]\nCLK = 0\nADC = "4-7"\n[outputs]\nSTEP = 0\nDAC = "4-7"\n');
 put("faulty.toml", "[inputs]\nCLK = 32\n");
 put("word.txt", "0xE1\n");
@@ -56,6 +56,13 @@ test("play drives only the lines of its mask, and its capture has the inputs' na
   await json(`play -d sim:wiring=loopback ${PINS} ramp.txt --rate 10k --mask STEP,DAC0 --capture back.sr`);
   const { words, names } = await load(at("back.sr"));
   expect([words, names[0]]).toEqual([[0x11, 0x10, 0x11], "CLK"]);
+});
+
+test("play chooses the lines of a pipe by the outputs' names", async () => {
+  const play = `play - -d sim:wiring=loopback ${PINS} --rate 10k --lines DAC --capture piped.bin`;
+  put("two.bin", Uint32Array.of(0xf1, 0x13));
+  expect(await shell(`cat two.bin | pci7200 ${play}`)).toMatchObject({ status: 0 });
+  expect((await load(at("piped.bin"))).words).toEqual([0xf0, 0x10]);
 });
 
 test.each([

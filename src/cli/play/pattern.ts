@@ -1,9 +1,7 @@
 import type { Notice } from "../../errors";
 import { metaLineOf } from "../../formats/bin/read";
 import { badFile } from "../../formats/problems";
-import { parseLines } from "../../formats/read/map-lines/choose-lines";
 import { noWords, openPattern } from "../../formats/read/open-pattern";
-import { maskOf } from "../../samples/lines";
 import { DETAILS, type SampleSource } from "../../samples/source";
 import type { InputFile } from "../input";
 import type { Pipe } from "../pipe";
@@ -39,9 +37,8 @@ export async function filePattern({ paths, options, rename }: InputFile): Promis
   return { source: { rate, lines, gaps, ...samples }, words, rate, notices: recording.notices.map(rename) };
 }
 
-/** Raw words from a pipe that has been recognised, read only as fast as the card takes them. */
-export function pipePattern(pipe: Pipe, rate: number | undefined, lines: string | undefined): Pattern {
-  const mask = lines === undefined ? undefined : maskOf(parseLines(lines));
+/** Raw words from a pipe that has been recognised, read only as fast as the card takes them. Bits outside `mask` are cleared. */
+export function pipePattern(pipe: Pipe, rate: number | undefined, mask: number | undefined): Pattern {
   async function* blocks(): AsyncGenerator<Uint32Array> {
     let rest: Uint8Array | undefined;
     for await (const piece of pipe.bytes()) {

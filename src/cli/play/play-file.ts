@@ -4,6 +4,7 @@ import { checkPlayback } from "../../card/playback/request";
 import { MAX_RATE, MIN_RATE } from "../../device/pacer";
 import { invalidArgument } from "../../errors";
 import type { PlayOptions } from "../../index";
+import { maskOf } from "../../samples/lines";
 import { formatRate } from "../../values/units";
 import { openDevice, pinsFrom } from "../device";
 import { holdOutputs, resetNotices } from "../hold";
@@ -38,13 +39,18 @@ export async function play(paths: readonly string[], flags: PlayFlags): Promise<
   if (paths.length > 1 || !mayStream(path, flags)) return withInputFile(paths, options, sendFile);
   using pipe = new Pipe(path);
   const format = await pipe.recognise(flags.format, { live: true });
-  if (format === "bin") await send(paths, pipePattern(pipe, flags.rate, flags.lines), flags);
+  if (format === "bin") await send(paths, pipePattern(pipe, flags.rate, chosenLines(flags)), flags);
   else await withCopyOf(pipe, { ...options, format }, sendFile);
 }
 
 /** Only raw words that are played once can go out as they come. All else is read to its end and checked first. */
 function mayStream(path: string, { repeat = 1 }: PlayFlags): boolean {
   return repeat === 1 && isPipe(path) && !(path === "-" && fstatSync(0).isFile());
+}
+
+/** The mask of `--lines`. Raw words have no names of their own, so a name is that of an output. */
+function chosenLines(flags: PlayFlags): number | undefined {
+  return flags.lines === undefined ? undefined : maskOf(pinsFrom(flags).outputs.select(flags.lines).lines);
 }
 
 function playOptions(path: string, flags: PlayFlags, rate: number | undefined): PlayOptions {

@@ -42,7 +42,7 @@ test("a pipe gives whole words, however its bytes are cut", async () => {
   await shell("until [ -p cut ]; do sleep 0.01; done");
   using pipe = new Pipe(at("cut"));
   expect(await pipe.recognise(undefined, { live: true })).toBe("bin");
-  const piped = pipePattern(pipe, undefined, "0-15");
+  const piped = pipePattern(pipe, undefined, 0xffff);
   const bytes = Buffer.concat((await Array.fromAsync(piped.source)).map(bytesOf));
   expect(bytes).toEqual(bytesOf(pattern.map((word) => word & 0xffff)));
   await writing;
