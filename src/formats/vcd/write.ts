@@ -12,6 +12,14 @@ const CHANGES = Int32Array.from({ length: 64 }, (_, i) => packText(`${i & 1}${ID
 const HASH = packText("#");
 /** The times from 1230000 to 1239999 share a stem, `#123`, and differ in their last four digits. */
 const STEM_TICKS = 1e4;
+
+/** The first time that has a stem, and where the stem's text has already been written. */
+interface Stem {
+  readonly ticks: number;
+  readonly start: number;
+  readonly bytes: number;
+}
+
 const UNITS = ["s", "ms", "us", "ns", "ps", "fs"];
 const RATE_SHOWN_FOR_NONE = 1e6;
 
@@ -71,16 +79,13 @@ export class VcdEncoder extends TextFormatEncoder {
       const timeStart = this.#at;
       const timeEnd = putTime(view, timeStart, ticks);
       this.#at = putChanges(view, timeEnd, word, changed);
-      if (ticks >= STEM_TICKS && ticks <= Number.MAX_SAFE_INTEGER)
-        i = this.#putWhileStemLasts(
-          view,
-          samples,
-          i,
-          index,
-          Math.floor(ticks / STEM_TICKS) * STEM_TICKS,
-          timeStart,
-          timeEnd - timeStart - "0000\n".length,
-        );
+      if (ticks < STEM_TICKS || ticks > Number.MAX_SAFE_INTEGER) continue;
+      const stem = {
+        ticks: Math.floor(ticks / STEM_TICKS) * STEM_TICKS,
+        start: timeStart,
+        bytes: timeEnd - timeStart - "0000\n".length,
+      };
+      i = this.#putWhileStemLasts(view, samples, i, index, stem);
     }
     this.#previous = samples.at(-1) as number;
     return putTime(view, this.#at, ticksAt(index + samples.length, ticksPerSample));
@@ -100,15 +105,8 @@ export class VcdEncoder extends TextFormatEncoder {
    * Writes the samples from `from` on whose times share a stem, and gives the place of the first sample that is left.
    * Nearly all the work is done here. The loop is twice as fast apart from the code that writes a whole time.
    */
-  #putWhileStemLasts(
-    view: DataView,
-    samples: Int32Array,
-    from: number,
-    index: number,
-    stem: number,
-    stemStart: number,
-    stemBytes: number,
-  ): number {
+  #putWhileStemLasts(view: DataView, samples: Int32Array, from: number, index: number, stem: Stem): number {
+    const { ticks: stemTicks, start: stemStart, bytes: stemBytes } = stem;
     const { ticksPerSample } = this.#timescale;
     const mask = this.#mask;
     // A double is the widest store there is without BigInt, and two hold the longest stem.
@@ -121,7 +119,7 @@ export class VcdEncoder extends TextFormatEncoder {
       const word = samples[i] as number;
       const changed = (word ^ previous) & mask;
       if (changed === 0) continue;
-      const lastDigits = ticksAt(index + i, ticksPerSample) - stem;
+      const lastDigits = ticksAt(index + i, ticksPerSample) - stemTicks;
       if (lastDigits >= STEM_TICKS) break;
       view.setFloat64(at, stemHead, true);
       if (stemBytes > 8) view.setFloat64(at + 8, stemTail, true);
