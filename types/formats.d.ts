@@ -4,8 +4,6 @@ import { Gap, Line, LineNames, Notice, Pci7200Error, SampleSource, Timed } from 
 import { RangeOptions } from "./shared-range.js";
 /** A file format, named by its usual extension. */
 type Format = "bin" | "sr" | "vcd" | "csv" | "txt" | "dat" | "npy";
-/** The names of all formats. */
-export declare const FORMATS: readonly Format[];
 /** A place where samples were lost. */
 type RecordingGap = Gap;
 /** How to read a file. Most files need none of these; an error names the one that is missing. */
@@ -119,6 +117,8 @@ interface ConvertOptions extends OpenOptions, RangeOptions {
  * leaves no file, and only a finished copy replaces an old file.
  */
 export declare function convertRecording(source: string | readonly string[], destination: Destination, options?: ConvertOptions): Promise<RecordingSummary>;
+/** The names of all formats. */
+export declare const FORMATS: readonly Format[];
 /** The destination stopped taking bytes: the disk is full, or the reader of a pipe has gone. */
 export declare class WriteError extends Pci7200Error<"WRITE_FAILED"> {
   readonly name: string;

@@ -300,7 +300,7 @@ export declare class Pattern implements Iterable<Uint32Array> {
 }
 /** The samples round one trigger. It is a source, like the result of `acquire`. */
 interface SampleWindow {
-  /** The caller's to keep. */
+  /** The array is never reused, so the caller may keep it. */
   readonly samples: Uint32Array;
   readonly rate: number | undefined;
   readonly lines: readonly Line[];

@@ -1,4 +1,4 @@
-/** Turns the capture form into a request. What can be checked here is, so that an error can point to its field. */
+/** Turns the capture form into a request. The fields are checked here first, so that an error can point to its field. */
 import { checkRate, nearestSetting } from "../device/pacer";
 import {
   formatCount,

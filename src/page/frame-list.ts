@@ -35,7 +35,7 @@ export class FrameList {
   #limit = PAGE_FRAMES;
   /** Where the view began when the list last followed it. The list's own jumps are not followed. */
   #viewStart: number | undefined;
-  /** Say which samples and which range the list was last asked for. */
+  /** These two keys identify the samples and the range that the list was last fetched for. */
   #subjectKey = "";
   #rangeKey = "";
   #isUnderPointer = false;

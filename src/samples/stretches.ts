@@ -96,7 +96,7 @@ export function partOf(stretch: Stretch, from: number, to: number, rate: number 
 class Cutter {
   readonly #rate: number | undefined;
   readonly #triggerIndex: number | undefined;
-  /** The next of each is last. */
+  /** The gaps and the times that are still to come, in reverse order, so that `pop` gives the next. */
   readonly #gaps: Gap[];
   readonly #times: TimeMark[];
   /** The latest known time, and the samples lost since. That count is NaN after a gap with no estimate. */

@@ -1,5 +1,5 @@
 /**
- * The one rule for the inputs. Once a capture has a sample, the inputs are its latest sample, and are good for a second:
+ * Every protocol reads the inputs this way. Once a capture has a sample, the inputs are its latest sample, and are good for a second:
  * a read of the card could add or drop a sample. Until then the card is read, so that no client can blind the others
  * with a capture that never begins.
  */

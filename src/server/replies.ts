@@ -101,7 +101,7 @@ export interface View {
   readonly triggerIndex: number | null;
 }
 
-/** A frame as `decode` gives it, but for its time. An SPI word of more than 53 bits is a string of decimal digits. */
+/** A frame as `decode` gives it, without its times. An SPI word of more than 53 bits is a string of decimal digits. */
 export interface DecodedFrame {
   readonly type: "start" | "address" | "data" | "stop" | "step";
   readonly index: number;

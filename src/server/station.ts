@@ -62,7 +62,7 @@ export class Station {
   readonly #removalHook: Disposable;
   /** A reset may have changed the outputs, and no client has written them or cleared the trip since. */
   #outputsWereReset = false;
-  /** Of the transfers before the latest ones. */
+  /** The totals of every transfer before the latest capture and the latest playback. */
   #past: Totals = ZERO_TOTALS;
   #playbacks = 0;
   #started = false;
@@ -75,7 +75,7 @@ export class Station {
     this.settings = settings;
     this.log = new Log(settings.onLog);
     const { watchdogMs, watchdogLatch = false, safeOutputs, scanRate: rate, onNotice } = settings;
-    // The scan comes first, since nothing else can throw.
+    // Only the scan can throw. It starts first, so that a failure leaves no timer or hook behind.
     if (rate !== undefined) {
       this.scan = new Scan(
         rate,
@@ -223,7 +223,7 @@ export class Station {
     const mask = this.settings.pins.outputs.mask(options.mask ?? ALL_BITS);
     this.#safeWord?.setIfDue();
     const playback = this.card.play(words, options);
-    // One that could not start rejects.
+    // A playback that could not start has rejected, and this throws its error.
     if (!playback.status.running) await playback;
     this.#past = countPlayback(this.#past, this.playback?.state);
     this.playback = new ServedPlayback(playback, notices);

@@ -48,7 +48,7 @@ export async function captureWindows(flags: CaptureFlags, count: number): Promis
   });
 }
 
-/** Returns the trigger. */
+/** Refuses flags that `--windows` cannot work with, and returns the trigger. */
 function checkWindowFlags({ trigger, samples, time, rate, output, json }: CaptureFlags): string {
   if (trigger === undefined)
     throw invalidArgument("--windows has no trigger to cut windows round.", "Give --trigger too.");

@@ -19,9 +19,9 @@ export class WindowFiles {
   readonly #manner: Manner;
   /** It lets a reader tell these windows from those that an earlier capture left under the same name. */
   readonly #recordingId = crypto.randomUUID();
-  /** The first notice of each code. Every file has much the same to say. */
+  /** The first notice of each code. The files would otherwise repeat each other. */
   readonly #notices = new Map<string, Notice>();
-  /** Each settles with its failure, if any, so that none is thrown before it is awaited. */
+  /** Each sync resolves to its error, if any. A rejection would go unhandled until the sync is awaited. */
   readonly #syncs: Promise<unknown>[] = [];
   #count = 0;
   #failed = false;

@@ -42,7 +42,7 @@ export function define(command: Command): void {
     });
 }
 
-/** Checks all that can be checked without the card, and gives the write to make. */
+/** Checks the value and the flags before the card is opened, and returns a function that makes the write. */
 function checkWrite(text: string, flags: WriteFlags): (card: Card) => void {
   const { line, signed, aux, oTrg } = flags;
   const names = aux ? Names.NONE : pinsFrom(flags).outputs;

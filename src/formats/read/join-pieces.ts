@@ -164,7 +164,7 @@ function timesAgree({ recording: earlier, ownRate }: Piece, { recording: later }
   return elapsedMs >= leastMs * (1 - DRIFT) - doubtMs && elapsedMs <= mostMs * (1 + DRIFT) + doubtMs;
 }
 
-/** Every piece has much the same to say, so only the first of each kind is kept, apart from each recovery. */
+/** The pieces mostly have the same notices, so only the first of each code is kept. Every piece's RECOVERED is kept. */
 function noticesOf(pieces: readonly Piece[]): Notice[] {
   const all = pieces.flatMap(({ recording }) => recording.notices);
   const kinds = Map.groupBy(all, ({ code, message }) => (code === "RECOVERED" ? message : code));

@@ -77,7 +77,7 @@ function countsUp({ count, shortestStep, spread }: TimeSurvey): boolean {
   return count < 2 || (shortestStep === 1 && spread === 0);
 }
 
-/** The times are sample numbers in disguise: they go up by `step` with each sample, and may skip. */
+/** Times that go up by `step` with each sample are read as sample numbers, which may skip. */
 async function timeByStep(table: Table, axis: Axis, step: number, rows: RowPass): Promise<Timing> {
   const { file, options, stated } = table;
   const first = Number(axis.column.cells[0]) - Number(axis.origin);

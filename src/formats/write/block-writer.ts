@@ -40,7 +40,7 @@ export class BlockWriter {
   readonly #recordingId: string | undefined;
   readonly #files: string[] = [];
   readonly #gaps: RecordingGap[] = [];
-  /** The first notice of each code. Every piece has much the same to say. */
+  /** The first notice of each code. The pieces would otherwise repeat each other. */
   readonly #notices = new Map<string, Notice>();
   #piece: Piece;
   #start: Timed | undefined;

@@ -29,7 +29,7 @@ export class ScpiDialogue implements Dialogue {
   readonly #port: Port;
   readonly #address: string;
   readonly #reader: LineReader;
-  /** These two are set before the first line runs. */
+  /** `#begin` sets the holding and the instrument before the first line runs. */
   #holding!: Holding;
   #instrument!: Instrument;
   #hasAnswered = false;

@@ -84,7 +84,7 @@ export class Instrument {
   /** Whether an earlier query on the current line has left an answer. */
   messageAvailable = false;
   readonly #client: Client;
-  /** The latest capture that this connection started. */
+  /** The capture that `FETCh?` gives this connection, however often it asks. The account passes on only an unfetched one. */
   #started: ServedCapture | undefined;
 
   constructor(station: Station, setup: Setup, client: Client, account: Account) {

@@ -12,7 +12,7 @@ import { LeadIn } from "./lead-in";
 
 /** The samples round one trigger. It is a source, like the result of `acquire`. */
 export interface SampleWindow {
-  /** The caller's to keep. */
+  /** The array is never reused, so the caller may keep it. */
   readonly samples: Uint32Array;
   readonly rate: number | undefined;
   readonly lines: readonly Line[];

@@ -37,7 +37,7 @@ export function recogniseFormat(
   const shown = signature
     ? FORMATS.find((name) => FORMAT_TABLE[name].signature === signature)
     : formatOfText(text ?? "");
-  // One reader takes both, so between a CSV and a word list the extension has the last word.
+  // A CSV and a word list have the same reader, so the extension decides between those two.
   const isTable = (format: Format | undefined): boolean => format === "csv" || format === "txt";
   const known = named ?? (isTable(shown) && isTable(implied) ? implied : shown);
   if (known) return known;

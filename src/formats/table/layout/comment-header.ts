@@ -13,7 +13,7 @@ import { type Row, rowOf } from "./row-kinds";
 /** A comment that has one title for each column. */
 interface CommentHeader extends Row {
   readonly text: string;
-  /** Whether it cannot be prose, or reads the same if it is. */
+  /** Whether it is safe to take as the header: it cannot be prose, or it would move no line if it were. */
   readonly isSure: boolean;
   /** Whether its titles say which line a column feeds, or that a column feeds none. */
   readonly placesColumns: boolean;
@@ -78,7 +78,7 @@ function titlesEachColumn({ titles }: Row, body: readonly Row[]): boolean {
   return !titles.some(isNumeric);
 }
 
-/** A comment is sure if it is not written as prose is, if each of its titles is sure, or if they are mere names. */
+/** A comment is surely a header if it is not written like prose, if each title numbers a line, or if its titles only give names. */
 function judge(
   row: Row,
   text: string,
@@ -101,7 +101,7 @@ function judge(
 
   const isSureTitle = (title: string, index: number): boolean => {
     if (index === 0 && hasTimes) return true;
-    // A date gives numbers too, and so does "test1 test2" without the commas of a list.
+    // A date seems to number a line, and so do the words of "test1 test2". Such words count only in a list with delimiters.
     return asksForLines(title) && !isNumeric(title) && (isList || !!signalOfTitle(title).claim);
   };
   const isName = (title: string, index: number): boolean => !givesRole(title) && !setsAside(title, index);
@@ -120,12 +120,12 @@ function givesRole(title: string): boolean {
   return asksForLines(title) || isAxisTitle(title) || isTimeTitle(title);
 }
 
-/** As `hex` and `Word (decimal)` do. */
+/** Whether the title is that of a column of whole words, as `hex` and `Word (decimal)` are. */
 function titlesWords(title: string): boolean {
   return isKnownTitle(title) && !givesRole(title);
 }
 
-/** As `D3`, `data[7:0]` and `Q0` do. `count up (0 to 7)` is no bus. */
+/** Whether the title numbers its lines, as `D3`, `data[7:0]` and `Q0` do. `count up (0 to 7)` is prose, and does not. */
 function asksForLines(title: string): boolean {
   const { claim } = signalOfTitle(title);
   return claim ? !/\s/.test(claim.family) : /^\p{L}+_?\d{1,2}$/u.test(title);

@@ -99,7 +99,7 @@ interface Extras {
   readonly trigger: boolean;
 }
 
-/** A channel may itself be called Time or Trigger, so the list of channels has the first word. */
+/** A channel may itself be called Time or Trigger, so the list of channels is believed before the labels. */
 function labelledExtras(labels: readonly string[], listed: readonly string[] | undefined): Extras {
   const isChannel = (index: number, place: number): boolean =>
     labels.at(index) === listed?.at(index) && labels.at(place) !== listed?.at(index);
