@@ -164,3 +164,12 @@ test("a reset that comes just before an interrupt is acknowledged is not hidden 
   };
   expect((await bench.settle(Array.fromAsync(stream))).code).toBe("CARD_RESET");
 });
+
+test("a stop after a fault that the event loop has not heard of yet gives that fault", async () => {
+  using bench = new ManualCard();
+  const stream = bench.card.events({ timer1: 1 });
+  bench.model.reset();
+  bench.run(50);
+  stream.stop();
+  expect((await failureOf(() => stream.next())).code).toBe("CARD_RESET");
+});

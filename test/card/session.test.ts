@@ -53,6 +53,7 @@ describe("the death of the realtime thread", () => {
     bench.killThread("a test");
     const playback = bench.card.play([1], { rate: 1000 });
     expect([bench.keptAlive, (await bench.settle(playback)).sent]).toEqual([true, 1]);
+    expect(bench.device.config.read(4, 2) & 4).toBe(0);
   });
 });
 

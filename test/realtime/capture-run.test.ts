@@ -170,9 +170,10 @@ describe("a capture that goes on after an overrun", () => {
   });
 
   test.each([
-    ["a second, if that holds 50 gaps", 10, 101],
-    ["50 gaps, if those take a second", 100, 51],
-  ])("gives up after %s with no good sample", (_, stepMs, wantedLooks) => {
+    ["a second, if that holds 50 gaps", 10, 40, 101],
+    ["50 gaps, if those take a second", 100, 40, 51],
+    ["its first 50 gaps", 100, 0, 51],
+  ])("gives up after %s with no good sample", (_, stepMs, earlierGaps, wantedLooks) => {
     using bench = new ManualCard();
     const stream = bench.card.stream({ rate: 10_000, onOverrun: "continue" });
     let [looks, isClear] = [0, false];
@@ -183,7 +184,7 @@ describe("a capture that goes on after an overrun", () => {
       bench.session.receive();
     };
     // A good sample makes up for all the gaps before it.
-    for (let gaps = 0; gaps < 40; gaps++) look(50);
+    for (let gaps = 0; gaps < earlierGaps; gaps++) look(50);
     isClear = true;
     look(50);
     isClear = false;
@@ -286,4 +287,27 @@ test.each([
   using bench = new ManualCard("sim:wiring=none");
   using _stream = bench.card.stream(options);
   expect(bench.register("MWTC").value).toBe(4 * words);
+});
+
+test.each([
+  [{ rate: 1000 }, undefined],
+  [{ clock: "handshake" }, "CARD_RESET"],
+])(
+  "a fault after the last sample of %j is an error only if acknowledged words may be lost",
+  (clock, code) => {
+    using bench = new ManualCard("sim:external=1k");
+    const stream = bench.card.stream({ ...clock, samples: 5 });
+    bench.onMessage = ({ upTo }) => upTo === 5 && bench.model.reset();
+    const { samples, error } = bench.drain(stream);
+    expect([samples, error?.code]).toEqual([counting(5), code]);
+  },
+);
+
+test("a long gap's estimate is its time at the pacer's rate, and the FIFO", () => {
+  using bench = new ManualCard();
+  const stream = bench.card.stream({ rate: 1000, samples: 10, onOverrun: "continue" });
+  bench.freeze(60_000);
+  const { blocks } = bench.drain(stream);
+  // The ring was full, so the flag is last seen set a millisecond later.
+  expect(blocks.flatMap(({ gap }) => gap ?? [])).toEqual([{ index: 0, estimatedLost: 60_001 + 12 }]);
 });

@@ -1,5 +1,8 @@
 /** When the realtime thread looks at the card, and when it sleeps. */
 import { describe, expect, test } from "bun:test";
+import { Capture } from "../../src/card/capture/capture";
+import { checkCapture } from "../../src/card/capture/options";
+import { planInput } from "../../src/card/capture/plan";
 import { ManualCard } from "../support/manual-card";
 import { counting } from "../support/words";
 
@@ -187,14 +190,64 @@ test.each([
   }
 });
 
-test("the pauses before a reload end a quarter of a millisecond before it", () => {
+test.each([
+  ["a reload", {}],
+  ["a last sample", { samples: 1000 }],
+])("the pauses before %s end a quarter of a millisecond before it, whatever else runs", (_, options) => {
   using bench = new ManualCard();
-  using _stream = bench.card.stream({ rate: 100_000, bufferBytes: 8000 });
+  using _stream = bench.card.stream({ rate: 100_000, bufferBytes: 8000, ...options });
   const startMs = bench.nowMs;
+  bench.card.play([1], { rate: 1, repeat: 100 }).catch(() => {});
   bench.run(8.5);
   const pauseAt = (ms) => {
     bench.nowMs = startMs + ms;
     return Number(bench.loop.step(false).toFixed(2));
   };
   expect([pauseAt(9.005), pauseAt(9.705)]).toEqual([0.1, 0.05]);
+});
+
+test("a playback is rehearsed for even one reload", () => {
+  using bench = new ManualCard();
+  const told = [];
+  bench.onMessage = ({ type, job }) => type === "start-output" && told.push(job.reloads);
+  for (const repeat of [16, 17])
+    bench.card.play([1], { rate: 1000, repeat, bufferBytes: 64, strobe: true }).stop();
+  expect(told).toEqual([false, true]);
+});
+
+test("a capture is rehearsed for even one reload", () => {
+  using bench = new ManualCard();
+  // Only a capture of more than one whole segment has just one reload. This plan stands in for its 128 MiB.
+  const checked = checkCapture({ rate: 1000, samples: 5 });
+  const capture = new Capture(
+    bench.session,
+    checked,
+    { ...planInput(bench.session, checked), reloads: 1 },
+    {},
+  );
+  const accesses = bench.beforeAccess(-1);
+  capture.start();
+  expect(accesses()).toBeGreaterThan(1000);
+});
+
+test("the turn after a fault comes at once, and carries out the commands that waited", () => {
+  using bench = new ManualCard();
+  using _stream = bench.card.stream({ rate: 1000 });
+  bench.model.reset();
+  bench.session.send({ type: "set-trigger", high: true });
+  expect(bench.loop.step(true)).toBe(0);
+  bench.loop.step(false);
+  expect(bench.card.readTrigger()).toBe(true);
+});
+
+test.each([
+  ["capture", (card, options) => card.stream(options)],
+  ["playback", (card, options) => card.play(counting(100), { ...options, repeat: NEVER, bufferBytes: 400 })],
+])("a %s's loss is not put down to a reload that was seen to be in time", async (_, start) => {
+  using bench = new ManualCard();
+  const job = start(bench.card, { rate: 1000, bufferBytes: 800 });
+  bench.run(120);
+  bench.model.stallBus(10);
+  const error = job.poll ? bench.drain(job).error : await bench.settle(job);
+  expect([job.status.reloads > 0, error.problem]).toEqual([true, expect.stringContaining("the PCI bus")]);
 });

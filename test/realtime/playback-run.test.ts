@@ -6,7 +6,11 @@ const ONES = 0xffff_ffff;
 
 test("the clock waits until DMA has filled the FIFO, and a stop before that has sent nothing", async () => {
   using bench = new ManualCard();
-  await bench.settle(bench.card.play([7], { rate: 1000 }));
+  // This leaves O_UND set, which says nothing of a later playback.
+  const earlier = bench.card.play([7], { rate: 1000, strobe: true });
+  bench.freeze(5);
+  await bench.settle(earlier);
+  expect(bench.register("DIO_CONTROL").bits).toEqual(["O_UND"]);
   for (const [ms, sent] of [
     [20, 0],
     [36.5, 6],

@@ -66,11 +66,13 @@ test.each([
 
 test("a long block is copied in slices of 1 MiB, and gives way to the event loop every 4 ms", async () => {
   const { told, feeder } = open(2 ** 21);
-  spyOn(performance, "now").mockImplementation(() => 100 + told.filter((step) => step !== "turn").length * 2);
+  spyOn(performance, "now").mockImplementation(
+    () => 100 + told.filter((step) => step !== "turn").length * 2.25,
+  );
   const { setImmediate: real } = globalThis;
   spyOn(globalThis, "setImmediate").mockImplementation((resume) => told.push("turn") && real(resume));
   await feeder.run([new Uint32Array(2 ** 20)], 1, 0, undefined);
-  expect(told.slice(0, 6)).toEqual(["turn", "262144", "524288", "786432", "turn", "1048576"]);
+  expect(told.slice(0, 6)).toEqual(["turn", "262144", "524288", "turn", "786432", "1048576"]);
 });
 
 test("the source counts as slow if it took a quarter of the read-ahead, in this filling or the last", async () => {
@@ -96,6 +98,8 @@ test("the source counts as slow if it took a quarter of the read-ahead, in this 
   expect([await give(10, 50), await give(15, 51), await free(100)]).toEqual([true, false, false]);
   expect([await give(20, 50), await give(6, 50), await free(200)]).toEqual([false, true, true]);
   expect([await give(0, 100), await free(300), await give(20, 1)]).toEqual([false, false, false]);
-  clock.ms += 6;
+  clock.ms += 5;
+  expect(feeder.sourceWasSlow(1000)).toBe(false);
+  clock.ms += 1;
   expect(feeder.sourceWasSlow(1000)).toBe(true);
 });
