@@ -101,7 +101,8 @@ function commandLine({ kernel, initramfs, exchange, iommu, cpu, bridge, cards, e
     ["-m", `${MEMORY_BYTES}B`],
     ["-object", `memory-backend-file,id=ram,size=${MEMORY_BYTES},mem-path=/dev/fd/${FD.memory},share=on`],
     ["-kernel", kernel, "-initrd", initramfs],
-    ["-append", `console=ttyS0 quiet intel_iommu=${intelIommu} oops=panic panic=-1`],
+    // Linux panics at boot if its timer seems not to tick, as it may while a busy host keeps QEMU waiting.
+    ["-append", `console=ttyS0 quiet no_timer_check intel_iommu=${intelIommu} oops=panic panic=-1`],
     ["-serial", "stdio"],
     ["-chardev", `socket,id=shell,fd=${FD.shell}`, "-serial", "chardev:shell"],
     ["-chardev", `socket,id=qtest,fd=${FD.qtest}`, "-object", "qtest,id=qt,chardev=qtest,log=none"],
