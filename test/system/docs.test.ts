@@ -17,7 +17,7 @@ test("the pipe into sigrok-cli decodes the simulator's UART", async () => {
 test("the server takes every request that curl is shown making", async () => {
   await using api = await served("sim:source=demo", { allowWrite: true });
   const script = ["The API", "Following a capture"].map((heading) => codeUnder(heading, "sh")).join("");
-  const strict = 'set -e; curl() { command curl --silent --show-error --fail-with-body --noproxy "*" "$@"; }';
+  const strict = 'set -e; curl() { command curl --silent --show-error --fail --noproxy "*" "$@"; }';
   const { stdout, stderr, status } = await cli.shell(
     `${strict}; ${script.replace(":7200", `:${api.url.port}`)}`,
   );

@@ -76,7 +76,7 @@ test("a decoder is added, refused, changed and removed, shows its errors, and is
   await tab.shows("#decoder-problem", 'Baud: "fast" is not a baud.');
   await decode(tab, { baudrate: "50k", parity: "Even" });
   await tab.lanes("UART", "D5");
-  await tab.shows("#frame-list", "Sample at 150 kHz or more.");
+  await tab.shows("#frame-list", "Sample at 150 kHz or more,");
 
   await tab.click("Edit the listed decoder");
   await decode(tab, { baudrate: "10k" });
