@@ -34,6 +34,8 @@ const tests = Bun.spawn(
     `--parallel=${WORKERS}`,
     // A worker keeps its modules from one file to the next, so the driver is loaded and optimised only once.
     "--no-isolate",
+    // The slowest files start first. `bun run test --update-timings` writes this file again.
+    "--timings=test/timings.json",
     `--timeout=${TEST_TIMEOUT_MS}`,
     ...Bun.argv.slice(2),
   ],
