@@ -121,7 +121,8 @@ test("watch ends when its reader does", async () => {
 });
 
 test.each(["watch --lines 30", "measure"])("%s reports a loss with status 3", async (command) => {
-  const lossy = `${command} -d sim --rate 2m --buffer 256 --samples 20k`;
+  // No consumer keeps up with this buffer. With a smaller one, a busy host could get no good sample, and would give up.
+  const lossy = `${command} -d sim --rate 2m --buffer 4k --samples 20k`;
   expect(await run(lossy)).toMatchObject({ status: 3, stderr: expect.stringContaining("[OVERRUN]") });
   const { status, stdout, stderr } = await run(`${lossy} --on-overrun continue --json`);
   expect([status, stdout], stderr).toEqual([3, expect.stringContaining('"estimatedLost":')]);
