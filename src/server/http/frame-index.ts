@@ -16,6 +16,8 @@ const MARK = { frame: 1, error: 2 };
 interface Section {
   readonly from: number;
   to: number;
+  /** The sample at which the decoder last began afresh. */
+  readonly origin: number;
   /** The decoder as it was before the first sample. */
   readonly finder: FrameFinder;
   /** Whether any frame ends in the section, or is cut by what follows it. */
@@ -23,6 +25,9 @@ interface Section {
   /** Set once a gap or the end of the samples is known to follow. */
   isCut: boolean;
 }
+
+/** A frame, with the sample at which its decoder last began afresh. */
+export type Found = BusFrame & { readonly origin: number };
 
 export class FrameIndex {
   readonly #history: History;
@@ -32,10 +37,21 @@ export class FrameIndex {
   readonly #marks = new Map<number, Uint8Array>();
   /** The samples before this index have been decoded. */
   #end = 0;
+  #origin = 0;
 
   constructor(history: History, finder: FrameFinder) {
     this.#history = history;
     this.#finder = finder;
+  }
+
+  /** An index that goes on from the same place in a snapshot, which must have been taken just now. */
+  copyFor(snapshot: History): FrameIndex {
+    const copy = new FrameIndex(snapshot, this.#finder.copy());
+    for (const section of this.#sections) copy.#sections.push({ ...section });
+    for (const [piece, marks] of this.#marks) copy.#marks.set(piece, marks.slice());
+    copy.#end = this.#end;
+    copy.#origin = this.#origin;
+    return copy;
   }
 
   /** Decodes the samples that have come since the last call. `ended` says that no more will come. */
@@ -49,8 +65,8 @@ export class FrameIndex {
   }
 
   /** The first `most` frames that overlap a range. */
-  async framesIn({ from, to }: Range, most: number, turns: Turns): Promise<BusFrame[]> {
-    const found: BusFrame[] = [];
+  async framesIn({ from, to }: Range, most: number, turns: Turns): Promise<Found[]> {
+    const found: Found[] = [];
     for (const section of this.#sections.filter((it) => it.hasFrames && it.to > from)) {
       if (turns.isOver) await turns.next();
       // A section lies within one of the history's pages, which stays in memory while any of its samples is kept.
@@ -58,7 +74,8 @@ export class FrameIndex {
       const finder = section.finder.copy();
       const frames = finder.read(this.#history.read(section.from, section.to), section.from);
       if (section.isCut) frames.push(...finder.cut());
-      found.push(...frames.filter(({ index, endIndex }) => index < to && endIndex > from));
+      const overlapping = frames.filter(({ index, endIndex }) => index < to && endIndex > from);
+      found.push(...overlapping.slice(0, most).map((frame) => ({ ...frame, origin: section.origin })));
       if (found.length >= most || frames.some(({ index }) => index >= to)) break;
     }
     return found.slice(0, most);
@@ -82,13 +99,24 @@ export class FrameIndex {
     const { first, end, gaps } = this.#history;
     const from = Math.max(this.#end, first);
     const lastBefore = gaps.findLastIndex(({ index }) => index <= from);
-    if (from > this.#end || gaps[lastBefore]?.index === from) this.#cut();
+    if (from > this.#end || gaps[lastBefore]?.index === from) {
+      this.#cut();
+      this.#origin = from;
+    }
     const to = Math.min(end, from - (from % PIECE_WORDS) + PIECE_WORDS, gaps[lastBefore + 1]?.index ?? end);
     this.#end = to;
     if (to === from) return;
     const last = this.#sections.at(-1);
     if (last && !last.isCut && from % PIECE_WORDS !== 0) last.to = to;
-    else this.#sections.push({ from, to, finder: this.#finder.copy(), hasFrames: false, isCut: false });
+    else
+      this.#sections.push({
+        from,
+        to,
+        origin: this.#origin,
+        finder: this.#finder.copy(),
+        hasFrames: false,
+        isCut: false,
+      });
     this.#note(this.#finder.read(this.#history.read(from, to), from));
   }
 

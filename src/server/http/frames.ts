@@ -1,12 +1,12 @@
 /** Decodes kept samples for GET /api/capture/frames. */
 
-import { type BusFrame, FrameFinder } from "../../signals/decode/frame-finder";
+import { FrameFinder } from "../../signals/decode/frame-finder";
 import { labelOf } from "../../signals/decode/label";
 import { type DecoderSpec, parseDecoder } from "../../signals/decode/spec";
 import { type Fields, optionalWhole } from "../fields";
 import type { History } from "../history";
 import type { DecodedFrame, Frames } from "../replies";
-import { FrameIndex } from "./frame-index";
+import { type Found, FrameIndex } from "./frame-index";
 import { type Subject, Turns } from "./range";
 import { Recent } from "./recent";
 import { fitRange, MAX_COLUMNS } from "./view";
@@ -39,6 +39,12 @@ export async function framesOf(subject: Subject, query: Fields, signal: AbortSig
   };
 }
 
+/** Lets a hold go on from where each decoder is in the capture, so that pausing changes no frame. */
+export function shareFrames(history: History, snapshot: History): void {
+  const copies = indexes.get(history)?.map((index) => index.copyFor(snapshot));
+  if (copies) indexes.set(snapshot, copies);
+}
+
 function indexFor({ history, names, rate }: Subject, { decoding }: DecoderSpec): FrameIndex {
   const known = indexes.getOrInsertComputed(history, () => new Recent(MAX_INDEXES));
   const wires = { names, lines: names.lines, rate: rate ?? undefined };
@@ -46,8 +52,9 @@ function indexFor({ history, names, rate }: Subject, { decoding }: DecoderSpec):
   return known.get(key, () => new FrameIndex(history, FrameFinder.for(decoding, wires)));
 }
 
-function replyOf(frame: BusFrame, spec: DecoderSpec): DecodedFrame {
-  const text = labelOf(frame, spec);
+function replyOf({ origin, ...frame }: Found, spec: DecoderSpec): DecodedFrame {
+  // An encoder's count begins again after a gap, and also after samples that were dropped before they were decoded.
+  const text = labelOf(frame, spec) + (frame.type === "step" && origin > 0 ? ` since sample ${origin}` : "");
   if (!("mosi" in frame)) return { ...frame, text } as DecodedFrame;
   const inJson = (word: number | bigint | undefined) => (typeof word === "bigint" ? String(word) : word);
   return { ...frame, mosi: inJson(frame.mosi), miso: inJson(frame.miso), text };

@@ -8,6 +8,13 @@ export class Recent<Value> {
     this.#limit = limit;
   }
 
+  /** The same keys, each with what `convert` makes of its value. */
+  map(convert: (value: Value) => Value): Recent<Value> {
+    const converted = new Recent<Value>(this.#limit);
+    for (const [key, value] of this.#values) converted.#values.set(key, convert(value));
+    return converted;
+  }
+
   /** The value that is kept under the key, or else a new one from `make`. */
   get(key: string, make: () => Value): Value {
     const value = this.#values.get(key) ?? make();

@@ -16,7 +16,7 @@ import { queryFields } from "./body";
 import { Downloads } from "./downloads";
 import { DIRECTIONS, find } from "./find";
 import { Followers } from "./followers";
-import { framesOf } from "./frames";
+import { framesOf, shareFrames } from "./frames";
 import { measureRange } from "./measure-range";
 import type { Patterns } from "./patterns";
 import { rangeOf, type Subject } from "./range";
@@ -70,7 +70,10 @@ export function sampleRoutes(station: Station, patterns: Patterns): RouteTable {
     // This route ignores other parameters, as programs may rely on that.
     const lasting = new URL(request.url).searchParams.get("lasting") ?? "false";
     checkChoice("lasting", lasting, ["true", "false"]);
-    return Response.json(station.holds.take(station.latestCapture(), lasting === "true"), { status: 201 });
+    const capture = station.latestCapture();
+    const held = station.holds.take(capture, lasting === "true");
+    shareFrames(capture.history, station.holds.get(held.hold).history);
+    return Response.json(held, { status: 201 });
   };
   const download = (request: Request, server: Server<unknown>): Response => {
     server.timeout(request, READER_IDLE_SECONDS);

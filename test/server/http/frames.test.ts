@@ -2,10 +2,11 @@ import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { Names } from "../../../src/samples/names";
 import { History } from "../../../src/server/history";
-import { framesOf } from "../../../src/server/http/frames";
+import { framesOf, shareFrames } from "../../../src/server/http/frames";
 import { decode } from "../../../src/signals";
 import { parseDecoder } from "../../../src/signals/decode/spec";
-import { served } from "../support";
+import { Simulator } from "../../../src/sim";
+import { served, until } from "../support";
 
 const { signal } = new AbortController();
 /** Noise on lines 0 to 2, with a long quiet stretch in the middle. */
@@ -64,7 +65,7 @@ test("marks show which columns have frames, and which have an error", async () =
   expect(marks).toEqual([1, 0, 2, 1]);
 });
 
-test("a position is kept while old samples go, and starts again if some went unseen", async () => {
+test("a position is kept while old samples go, also in a hold, and says if it had to start again", async () => {
   const history = new History(10_000);
   const turn = (samples) =>
     history.append(Uint32Array.from({ length: samples }, (_, at) => [0, 1, 3, 2][at % 4]));
@@ -74,8 +75,13 @@ test("a position is kept while old samples go, and starts again if some went uns
     turn(8000);
     expect(await oldest()).toMatchObject({ position: history.first || 1, index: history.first || 1 });
   }
+  turn(4);
+  const held = history.snapshot();
+  shareFrames(history, held);
   turn(30_000);
-  expect(await oldest()).toMatchObject({ position: 1, index: history.first + 1 });
+  expect(await oldest()).toMatchObject({ index: history.first + 1, text: `1 since sample ${history.first}` });
+  const { frames } = await ask(held, false, { decoder: "quadrature:a=0:b=1", count: 1 });
+  expect(frames).toMatchObject([{ index: 80_003, position: 80_003, text: "80003" }]);
 });
 
 test("frames are marked where the samples that would show their start have gone", async () => {
@@ -97,4 +103,26 @@ test("the route decodes a capture by its names, marks the frame that its end cut
   const tooFast = await frames("uart:rx=TX:baudrate=1m");
   expect(tooFast).toMatchObject({ status: 400, body: { error: { code: "INVALID_ARGUMENT" } } });
   expect(tooFast.body.error.message).toContain("Sample at 3 MHz or more");
+});
+
+test("a hold of a running capture keeps the count that its decoder had", async () => {
+  const simulator = new Simulator({ wiring: "none" });
+  await using api = await served(simulator, { limits: { samples: 6 } });
+  await api.call("POST", "api/capture", { clock: "strobe-rising" });
+  const steps = async (query = "") =>
+    (await api.get(`api/capture/frames?decoder=quadrature:a=0:b=1${query}`)).frames;
+  for (let sample = 0; sample < 12; sample++) {
+    simulator.drive({ inputs: [0, 1, 3, 2][sample % 4], I_REQ: true });
+    simulator.drive({ I_REQ: false });
+    if (sample % 4 === 3) await until(async () => (await steps()).at(-1)?.index === sample);
+  }
+  const { body } = await api.call("POST", "api/capture/hold");
+  expect((await steps(`&hold=${body.hold}`)).map(({ text }) => text)).toEqual([
+    "6",
+    "7",
+    "8",
+    "9",
+    "10",
+    "11",
+  ]);
 });
