@@ -187,3 +187,11 @@ test("each direction of an endless exchange takes half of the lockable memory", 
   using _exchange = startExchange(bench.card, [1], { rate: 10_000, repeat: Number.POSITIVE_INFINITY });
   expect(bench.device.link.bus.mappedBytes).toBe(2 ** 18);
 });
+
+test("an exchange that is left before its source has given a word frees both directions", async () => {
+  using bench = new ManualCard("sim:wiring=loopback");
+  const silent = { [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) };
+  const exchange = startExchange(bench.card, silent, { rate: 1000 });
+  exchange[Symbol.dispose]();
+  expect([bench.session.active, exchange.playback.status.running]).toEqual([false, false]);
+});
