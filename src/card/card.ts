@@ -1,8 +1,8 @@
 import { INPUT_FIFO_WORDS, type Model, type RegisterValue } from "../device/registers";
-import { invalidArgument, type Notice } from "../errors";
+import type { Notice } from "../errors";
 import { type BusValueOptions, busReader, checkBusValue, wordOf } from "../samples/bus";
-import type { LineRef, Lines, Pins } from "../samples/names";
-import { endSource, isLive, type SampleSource } from "../samples/source";
+import type { LineRef, Lines } from "../samples/names";
+import type { SampleSource } from "../samples/source";
 import { checkLevel, checkOptionNames } from "../values/arguments";
 import { type Acquisition, acquire } from "./capture/acquire";
 import type { Leftovers } from "./capture/capture";
@@ -11,14 +11,14 @@ import { planInput } from "./capture/plan";
 import { InputStream } from "./capture/stream";
 import { startCapture } from "./capture/triggered";
 import { type EventOptions, EventStream } from "./event-stream";
-import { Exchange, type ExchangeOptions, type ExchangeResult } from "./exchange";
+import type { ExchangeOptions, ExchangeResult } from "./exchange";
+import { partsOf, startExchange } from "./inside";
 import type { PlayOptions, SourcePaced } from "./playback/options";
 import { planOutput } from "./playback/plan";
 import { type Playback, play } from "./playback/playback";
 import { checkPlayback } from "./playback/request";
 import { Ports, type WriteOptions } from "./ports";
 import type { Session } from "./session";
-import { setOutputs } from "./static-writes";
 import type { Paced, Plan } from "./transfer-options";
 
 export interface CardInfo {
@@ -31,81 +31,6 @@ export interface CardInfo {
   readonly inputFifoWords: number;
   /** Whether the kernel resets the card as it is opened and closed, which may change its outputs. */
   readonly resetByHost: boolean;
-}
-
-/** What this file's functions need of a card, and its users must not reach. */
-interface CardParts {
-  readonly session: Session;
-  readonly ports: Ports;
-  readonly leftovers: Leftovers;
-}
-
-const partsOf = new WeakMap<Card, CardParts>();
-
-/**
- * The inputs, for code that shows them unasked. A read of the inputs during a capture may add or drop a sample, so
- * then this gives the capture's latest sample, or undefined before its first.
- */
-export function glanceAtInputs(card: Card): number | undefined {
-  const capture = partsOf.get(card)?.ports.capture;
-  return capture ? capture.latestSample : card.read();
-}
-
-const INPUTS_READ: Notice = {
-  code: "INPUTS_READ",
-  message:
-    "A client read the inputs while this capture waited for its first sample. " +
-    "No card has confirmed that such a read adds no sample.",
-};
-
-/**
- * Reads the card although a capture is waiting for its first sample, and tells that capture so. It gives undefined, and
- * reads nothing, if that sample is only a moment away. In a handshake it throws BUSY.
- */
-export function readPastWaitingCapture(card: Card): number | undefined {
-  const capture = partsOf.get(card)?.ports.capture;
-  if (capture?.samplesAtOnce) return undefined;
-  const inputs = card.read();
-  if (capture && !capture.notices.includes(INPUTS_READ)) capture.notices.push(INPUTS_READ);
-  return inputs;
-}
-
-/** How long ago the card took the value that `glanceAtInputs` gives. */
-export function ageOfInputsMs(card: Card): number {
-  const { session, ports } = partsOf.get(card) as CardParts;
-  const takenAtMs = ports.capture?.latestSampleAtMs;
-  return takenAtMs === undefined ? 0 : session.device.now() - takenAtMs;
-}
-
-/** How many resets the card has been through, for code that looks after it for long. Throws if the card is gone. */
-export function countResets(card: Card): number {
-  return (partsOf.get(card) as CardParts).session.countResets();
-}
-
-/** Gives `listener` a last chance to write the outputs when the kernel asks for the card. The listener must not throw. */
-export function beforeRemoval(card: Card, listener: (write: (word: number) => void) => void): Disposable {
-  const { session } = partsOf.get(card) as CardParts;
-  const call = (): void => listener((word) => setOutputs(session, word));
-  session.beforeRemoval.add(call);
-  return { [Symbol.dispose]: () => session.beforeRemoval.delete(call) };
-}
-
-/** The names that the card was opened with. */
-export function pinsOf(card: Card): Pins {
-  const parts = partsOf.get(card);
-  if (parts) return parts.session.pins;
-  throw invalidArgument("That is not a card.", "Give what openCard resolves to.");
-}
-
-/** Starts an exchange whose samples come as blocks, for code that saves them as they come. */
-export function startExchange(card: Card, source: SampleSource, options: Partial<ExchangeOptions>): Exchange {
-  const { session, leftovers } = partsOf.get(card) as CardParts;
-  try {
-    return new Exchange(session, source, options, leftovers);
-  } catch (error) {
-    if (isLive(source)) endSource(source);
-    throw error;
-  }
 }
 
 /** An open PCI-7200 or cPCI-7200. */

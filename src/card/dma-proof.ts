@@ -13,9 +13,9 @@ import type { Session } from "./session";
 const WORDS = 4;
 
 /**
- * Makes the proof, unless it has passed and DMA has not failed since. It needs the input's engine and timer 0, so it comes before a card's
- * first job of any kind, in case a playback follows. A failure is kept for that playback: a capture checks its own
- * memory, and events use no DMA.
+ * Makes the proof, unless it has passed and DMA has not failed since. It needs the input's engine and timer 0, so it
+ * comes before a card's first job of any kind, in case a playback follows. A failure is kept for that playback: a
+ * capture checks its own memory, and events use no DMA.
  */
 export function attemptDmaProof(session: Session): void {
   if (session.dmaProof === "proven") return;

@@ -1,5 +1,5 @@
-import { countResets } from "../card/card";
 import { RESET_NOTICE } from "../card/endings";
+import { countResets } from "../card/inside";
 import type { Card } from "../index";
 import type { Log } from "./log";
 import { problemOf } from "./refusal";

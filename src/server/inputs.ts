@@ -3,7 +3,7 @@
  * a read of the card could add or drop a sample. Until then the card is read, so that no client can blind the others
  * with a capture that never begins.
  */
-import { ageOfInputsMs, glanceAtInputs, readPastWaitingCapture } from "../card/card";
+import { ageOfInputsMs, glanceAtInputs, readPastWaitingCapture } from "../card/inside";
 import { StateError } from "../errors";
 import type { Card } from "../index";
 import { Refusal } from "./refusal";

@@ -1,6 +1,6 @@
 import { checkCapture } from "../card/capture/options";
-import { beforeRemoval, pinsOf } from "../card/card";
 import { RESET_NOTICE, TAKEN_BACK } from "../card/endings";
+import { beforeRemoval, pinsOf } from "../card/inside";
 import { errorOf, invalidArgument, StateError } from "../errors";
 import type { Block, Card, PlayOptions, StreamOptions } from "../index";
 import { formatCount } from "../values/units";

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { startExchange } from "../../src/card/card";
+import { startExchange } from "../../src/card/inside";
 import { ManualCard } from "../support/manual-card";
 import { counting, failureOf, randomWords, repeated } from "../support/words";
 

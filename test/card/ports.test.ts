@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { ageOfInputsMs, glanceAtInputs, pinsOf, readPastWaitingCapture } from "../../src/card/card";
+import { ageOfInputsMs, glanceAtInputs, pinsOf, readPastWaitingCapture } from "../../src/card/inside";
 import { ManualCard } from "../support/manual-card";
 import { failureOf } from "../support/words";
 

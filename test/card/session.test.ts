@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { beforeRemoval, countResets } from "../../src/card/card";
+import { beforeRemoval, countResets } from "../../src/card/inside";
 import { ManualCard } from "../support/manual-card";
 import { counting, failureOf } from "../support/words";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { ageOfInputsMs, glanceAtInputs } from "../../src/card/card";
+import { ageOfInputsMs, glanceAtInputs } from "../../src/card/inside";
 import { ManualCard } from "../support/manual-card";
 import { counting } from "../support/words";
 

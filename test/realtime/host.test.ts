@@ -1,6 +1,6 @@
 /** What the driver does about the host around the card: its IOMMU, its IRQ and its bus. */
 import { describe, expect, test } from "bun:test";
-import { glanceAtInputs } from "../../src/card/card";
+import { glanceAtInputs } from "../../src/card/inside";
 import { ManualCard } from "../support/manual-card";
 import { counting, failureOf, firstMiscount } from "../support/words";
 

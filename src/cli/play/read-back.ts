@@ -1,6 +1,7 @@
 /** `play --capture`: saves the sample that is taken on each word's strobe. */
-import { startExchange } from "../../card/card";
+
 import type { Exchange, ExchangeOptions } from "../../card/exchange";
+import { startExchange } from "../../card/inside";
 import { nearestSetting } from "../../device/pacer";
 import { invalidArgument, type Notice, TransferError } from "../../errors";
 import { FORMATS, formatOfExtension } from "../../formats/format";

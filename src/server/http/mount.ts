@@ -1,5 +1,6 @@
 import type { Server, WebSocketHandler } from "bun";
-import { type Card, pinsOf } from "../../card/card";
+import type { Card } from "../../card/card";
+import { pinsOf } from "../../card/inside";
 import { stationOf, stations } from "../listening";
 import type { Log } from "../log";
 import { type MountOptions, settle } from "../options";

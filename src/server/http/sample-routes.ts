@@ -1,7 +1,7 @@
 /** The routes that read kept samples: to draw, search, decode, measure, download or follow them. */
 
 import type { Server } from "bun";
-import { pinsOf } from "../../card/card";
+import { pinsOf } from "../../card/inside";
 import { invalidArgument } from "../../errors";
 import { FORMATS } from "../../formats/format";
 import type { Format } from "../../formats/types";

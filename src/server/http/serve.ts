@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import type { Server } from "bun";
-import { pinsOf } from "../../card/card";
+import { pinsOf } from "../../card/inside";
 import { invalidArgument } from "../../errors";
 import type { Card } from "../../index";
 import type { Pins } from "../../samples/names";
