@@ -87,7 +87,7 @@ export class Analyser {
       "range",
       view?.count ? `${duration(view.count, picture?.rate ?? null)} from sample ${grouped(view.start)}` : "",
     );
-    const gaps = picture?.whole.gaps.length;
+    const gaps = picture && picture.droppedGaps + picture.whole.gaps.length;
     setText("gaps", gaps ? `Samples were lost at ${counted(gaps, "gap")}` : "");
     setText("showing", pattern ? `Pattern: ${pattern.name}` : showsEarlierCapture ? "Previous capture" : "");
     setText("cursors", picture ? this.cursors.describe(picture) : "");

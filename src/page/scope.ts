@@ -22,7 +22,7 @@ export class Scope {
   capture: CaptureState | null = null;
   /** If it is set, this pattern is shown in place of the capture. */
   pattern: PatternFacts | undefined;
-  hold: Hold | undefined;
+  hold: (Hold & { readonly gapCount: number }) | undefined;
   /** Goes up whenever other samples come on show, so that late answers about the old ones can be dropped. */
   epoch = 0;
   /** Called when other samples come on show. */
@@ -67,6 +67,7 @@ export class Scope {
       end,
       rate: capture.rate,
       triggerIndex: capture.triggerIndex,
+      gapCount: hold?.gapCount ?? gapCountOf(capture),
     };
   }
 
@@ -214,13 +215,14 @@ export class Scope {
 
   async #takeHold(): Promise<void> {
     const { epoch } = this;
+    const gapCount = this.source?.gapCount ?? 0;
     const hold = await call<Hold>("POST", "capture/hold").catch((error) =>
       showProblem("action", error.message),
     );
     this.#holding = undefined;
     if (epoch !== this.epoch) return;
     if (!hold) return this.#resume();
-    this.hold = hold;
+    this.hold = { ...hold, gapCount };
     this.pan(0);
   }
 
@@ -268,7 +270,9 @@ export class Scope {
       Promise.race([detailing, sleep(PATIENCE_MS)]),
     ]);
     this.#wholeKey = wholeKey;
-    const picture = { view, span, whole, rate: source.rate, details: details ?? new Map() };
+    // The status may not have counted the newest gap yet, so the number of dropped gaps is never allowed to fall.
+    const droppedGaps = Math.max(this.picture?.droppedGaps ?? 0, (source.gapCount ?? 0) - whole.gaps.length);
+    const picture = { view, span, whole, droppedGaps, rate: source.rate, details: details ?? new Map() };
     show(picture);
     if (details === undefined) show({ ...picture, details: await detailing });
   }
@@ -284,4 +288,9 @@ export class Scope {
       this.#resume();
     }
   }
+}
+
+/** A loss that ends the capture is counted among the overruns, but leaves no gap. */
+function gapCountOf({ overruns, error }: CaptureState): number {
+  return error?.code === "OVERRUN" ? overruns - 1 : overruns;
 }

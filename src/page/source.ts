@@ -10,6 +10,8 @@ export interface Source {
   readonly end: number;
   readonly rate: number | null;
   readonly triggerIndex: number | null;
+  /** How many gaps there have been since sample 0, as of the latest status. It is left out if all of them are kept. */
+  readonly gapCount?: number;
 }
 
 /** What one lane needs beyond the view. Each part has its own range of samples. */
@@ -25,8 +27,10 @@ export interface Picture {
   readonly view: View;
   /** How many samples the whole width stands for. The view has fewer if the source is short. */
   readonly span: number;
-  /** All of the source, with all of its gaps. */
+  /** All of the kept samples, with the gaps among them. */
   readonly whole: View;
+  /** How many gaps lie before the kept samples. They still make later times too short. */
+  readonly droppedGaps: number;
   readonly rate: number | null;
   /** By what was asked for, so that a lane whose settings change is never drawn from an old answer. */
   readonly details: ReadonlyMap<string, Detail>;
@@ -62,7 +66,9 @@ export function crossesGap({ whole }: Picture, from: number, to: number): boolea
 /** A sample's time. If samples were lost between it and time zero, the text says so, as in "48 µs + gap". */
 export function timeOf(picture: Picture, sample: number): string {
   const origin = originOf(picture);
-  const isInDoubt = crossesGap(picture, Math.min(origin, sample), Math.max(origin, sample));
+  const followsDroppedGap = picture.droppedGaps > 0 && origin < picture.whole.start;
+  const isInDoubt =
+    followsDroppedGap || crossesGap(picture, Math.min(origin, sample), Math.max(origin, sample));
   return timeAt(sample - origin, picture.rate) + (isInDoubt ? " + gap" : "");
 }
 

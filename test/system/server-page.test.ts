@@ -266,3 +266,24 @@ test("the page shows the watchdog's rule, and says when it has tripped", async (
   await view.shows("#problem", "The watchdog tripped");
   expect(await view.page.locator("#outputs-value").textContent()).toMatch(/0x000000a5/i);
 });
+
+test("times still say + gap once the gap has left the kept samples, live and paused", async () => {
+  const simulator = new Simulator();
+  await using api = await served(simulator, { limits: { samples: 1000 } });
+  await using tab = await visit(api.url);
+  await tab.start({ rate: "10k" });
+  await tab.shows("#samples", /\d{3}/);
+  simulator.stallBus(50);
+  await tab.shows("#losses", /^[1-9]/);
+  await until(async () => (await api.get("api/capture/view")).gaps.length === 0);
+  await tab.page.waitForResponse(
+    async (reply) => /view\?columns=\d+$/.test(reply.url()) && (await reply.json()).gaps.length === 0,
+  );
+  await tab.shows("#gaps", "Samples were lost at");
+  const held = tab.page.waitForResponse(/view\?columns=\d+&hold=/);
+  await tab.click("Pause");
+  await held;
+  await tab.press("a");
+  await tab.shows("#cursors", /^A .*s \+ gap/);
+  await tab.shows("#gaps", "Samples were lost at");
+});
