@@ -49,6 +49,13 @@ export class Controls {
       if (this.#isBusy) this.#stop();
       else this.#enqueue(() => this.#startFromForm());
     };
+    analyser.scope.onStay.push(() => {
+      this.#armed = false;
+      // A start that is on its way arms the repeats again when it is answered.
+      this.#queue = this.#queue.then(() => {
+        this.#armed = false;
+      });
+    });
     byId("use-gapless").onclick = () => {
       fill(byId<HTMLSelectElement>("gapless"), "true");
       if (!this.#isOurs) return;

@@ -38,7 +38,6 @@ export class FrameList {
   /** These two keys identify the samples and the range that the list was last fetched for. */
   #subjectKey = "";
   #rangeKey = "";
-  #isUnderPointer = false;
   #settling: number | undefined;
   readonly #refresh = latestOnly(() => this.#fetch());
 
@@ -63,7 +62,7 @@ export class FrameList {
     };
     byId("edit-decoder").onclick = () => editDecoder(lanes, this.#lane);
     this.#list.onpointerenter = this.#list.onpointerleave = ({ type }) => {
-      this.#isUnderPointer = type === "pointerenter";
+      scope.isInspected = type === "pointerenter";
       redraw();
     };
   }
@@ -84,7 +83,7 @@ export class FrameList {
     const subjectKey = JSON.stringify([epoch, this.#lane?.decoder, Boolean(picture?.view.count)]);
     const isOtherSubject = subjectKey !== this.#subjectKey;
     if (isOtherSubject) this.#clear();
-    else if (this.#isUnderPointer) return;
+    else if (this.#scope.isInspected) return;
     const viewStart = Math.round(window.start);
     if (isOtherSubject || viewStart !== this.#viewStart) [this.#from, this.#limit] = [viewStart, PAGE_FRAMES];
     this.#viewStart = viewStart;
@@ -106,7 +105,7 @@ export class FrameList {
     try {
       const query = { decoder: specOf(decoder, source.rate), start, count, limit };
       const frames = await ask<Frames>(source, "frames", query);
-      const wouldMove = this.#isUnderPointer && limit === PAGE_FRAMES && this.#list.childElementCount > 0;
+      const wouldMove = this.#scope.isInspected && limit === PAGE_FRAMES && this.#list.childElementCount > 0;
       if (wouldMove) this.#rangeKey = "";
       else if (subjectKey === this.#subjectKey) this.#show(frames, picture);
     } catch (error) {
@@ -163,7 +162,7 @@ export class FrameList {
 
   async #jumpTo({ index, endIndex }: DecodedFrame): Promise<void> {
     const scope = this.#scope;
-    await scope.pause();
+    await scope.stay();
     if (index < (scope.source?.first ?? 0))
       throw new Error("The server no longer keeps the start of that frame.");
     const length = endIndex - index;

@@ -29,12 +29,18 @@ export class Scope {
   readonly onOpen: (() => void)[] = [];
   /** How many samples of a running capture are in view at first. */
   liveSpan = LIVE_SPAN;
+  /** True while the pointer is over the list of frames. Repeats go on, but do not replace the capture on show. */
+  isInspected = false;
+  /** Called when the user chooses to stay with the capture on show. */
+  readonly onStay: (() => void)[] = [];
   readonly #lanes: Lanes;
   #span = LIVE_SPAN;
   /** Undefined while the view follows the latest samples. */
   #start: number | undefined;
   /** In the repeat mode, a finished capture stays on show until the next has finished. */
   #earlier: { id: number; source: Source } | undefined;
+  /** True if the user chose to stay with `#earlier`, so that no repeated capture may replace it. */
+  #staysEarlier = false;
   #holding: Promise<void> | undefined;
   /** Says which samples `picture.whole` was fetched for. */
   #wholeKey = "";
@@ -91,16 +97,26 @@ export class Scope {
     this.capture = capture;
     const isNew = capture?.id !== before?.id;
     if (!isNew && capture?.running === false) this.#endPause(capture);
-    if (this.pattern || (!isNew && capture?.running === before?.running)) return;
+    if (this.pattern) return;
     if (isNew && !(repeated && this.#earlier)) this.#open();
-    if (capture?.running === false) this.#showEnded(capture);
+    if (capture?.running === false) this.#replaceEarlier(capture);
+    if (!isNew && capture?.running === before?.running) return;
+    if (capture?.running === false && !this.#earlier && this.#start === undefined) this.fit();
     this.#changed();
+  }
+
+  /** Keeps the samples on show until the user moves on. A running capture is paused, and repeats end. */
+  async stay(): Promise<void> {
+    this.#staysEarlier = this.#earlier !== undefined;
+    for (const listener of this.onStay) listener();
+    await this.pause();
   }
 
   /** Has the server keep the finished capture, so that it can still be looked at while the next waits for its trigger. */
   async keepThroughRepeat(): Promise<void> {
     const { capture, epoch } = this;
-    if (capture === null || this.pattern) return;
+    // The server has one hold, so a new one would end that of an earlier capture which is still on show.
+    if (capture === null || this.pattern || this.#earlier) return;
     const { hold, first, end } = await call<Hold>("POST", "capture/hold?lasting=true");
     if (epoch !== this.epoch) return;
     const { id, rate, triggerIndex } = capture;
@@ -165,6 +181,7 @@ export class Scope {
   /** Starts afresh. The view follows a running capture, and shows anything else whole. */
   #open(): void {
     this.picture = this.#earlier = this.#start = undefined;
+    this.#staysEarlier = false;
     this.#span = this.liveSpan;
     this.#forget();
     if (!this.live) this.fit();
@@ -178,13 +195,14 @@ export class Scope {
   }
 
   /** A repeated capture takes the place of the one before at the same time from the trigger, unless it is empty. */
-  #showEnded({ samples, triggerIndex }: CaptureState): void {
+  #replaceEarlier({ samples, triggerIndex }: CaptureState): void {
     const earlier = this.#earlier?.source;
-    if (earlier === undefined && this.#start === undefined) this.fit();
-    if (earlier === undefined || samples === 0) return;
+    if (!earlier || !this.showsEarlierCapture || samples === 0) return;
+    if (this.isInspected || this.#staysEarlier) return;
     this.#earlier = undefined;
     this.#forget();
     this.#moveTo(this.window.start - (earlier.triggerIndex ?? 0) + (triggerIndex ?? 0));
+    redraw();
   }
 
   /** An ended capture needs no hold if it still has the held samples. The view and the cursors stay where they are. */

@@ -148,3 +148,25 @@ test("SPI, I2C and an encoder give their values, and a curve shows a one-sample 
   expect(tall.length).toBeGreaterThan(50);
   expect(tall.at(-1)).toBe(flat[0]);
 });
+
+test("repeats leave the list alone under the pointer, and a click on a frame ends them and jumps", async () => {
+  await using api = await served("sim:source=demo");
+  await using tab = await visit(api.url);
+  const latestId = async () => (await api.get("api/capture")).id;
+  await tab.shows("#frames-text", MESSAGE);
+  await tab.page.getByLabel("Repeat").check();
+  await tab.start({ rate: "100k", samples: "10ms" });
+  await tab.shows("#range", "10 ms from sample 0");
+  await tab.page.locator("#frame-list").hover();
+  const row = await tab.page.locator("#frame-list button").nth(2).elementHandle();
+  const time = await row.$eval("time", ({ textContent }) => textContent);
+  const id = await latestId();
+  await until(async () => (await latestId()) >= id + 2);
+  // A row that had been replaced could not be clicked.
+  await row.click();
+  await tab.page.mouse.move(0, 0);
+  await tab.shows("#state", "Idle");
+  await tab.page.waitForResponse(/api\/status/);
+  await tab.shows("#cursors", `A ${time}`);
+  await tab.shows("#showing", "Previous capture");
+});
