@@ -5,6 +5,8 @@ const TIMEOUT_MS = 10_000;
 /** For a request that sends or reads millions of samples. */
 const LONG_TIMEOUT_MS = 120_000;
 
+export const NO_ANSWER = "The server does not answer.";
+
 export type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 
 export class ApiError extends Error {
@@ -52,7 +54,7 @@ async function send(method: string, path: string, body?: object): Promise<Respon
       isFile || /^capture\/(measure|frames)/.test(path) ? LONG_TIMEOUT_MS : TIMEOUT_MS,
     ),
   }).catch(() => {
-    throw new ApiError(0, "The server does not answer.");
+    throw new ApiError(0, NO_ANSWER);
   });
   if (response.ok) return response;
   const { error }: { error?: Problem } = await response.json().catch(() => ({}));

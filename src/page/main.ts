@@ -9,7 +9,7 @@ import { isDemo } from "./first-lanes";
 import { bindGestures } from "./gestures";
 import { PatternForm } from "./pattern-form";
 import { Pins } from "./pins";
-import { showProblem } from "./problems";
+import { showProblem, withdrawNoAnswer } from "./problems";
 import { sleep } from "./redraw";
 import { remember } from "./saved";
 import { LIVE_SPAN } from "./scope";
@@ -17,6 +17,8 @@ import { TransferPanel } from "./transfer";
 
 const POLL_MS = 100;
 const RETRY_MS = 1000;
+/** When the status takes longer than this, the page says that its values are stale, and goes on waiting. */
+const STALE_MS = 1500;
 const DEMO_CAPTURE = { rate: 100_000, samples: DEMO_MESSAGE_SAMPLES };
 
 for (const field of document.querySelectorAll<Field>("[data-saved] :is(input, select)")) remember(field);
@@ -70,7 +72,15 @@ function showConnection(error: Error | undefined): void {
   document.body.classList.toggle("offline", error !== undefined);
   byId("login").hidden = !needsToken;
   if (error) setText("state", needsToken ? "Locked" : "Reconnecting…");
+  else withdrawNoAnswer();
   showProblem("connection", needsToken ? "This server needs its token." : error?.message);
+}
+
+function showStale(): void {
+  if (document.body.classList.contains("offline")) return;
+  document.body.classList.add("offline");
+  setText("state", "Waiting for the server…");
+  showProblem("connection", "The server is slow to answer, so the values on show are stale.");
 }
 
 takeTokenFromAddress();
@@ -83,10 +93,12 @@ byId("login").onsubmit = (event) => {
 };
 
 for (;;) {
+  const staleTimer = setTimeout(showStale, STALE_MS);
   const error = await poll().then(
     () => undefined,
     (reason: Error) => reason,
   );
+  clearTimeout(staleTimer);
   showConnection(error);
   await sleep(error ? RETRY_MS : POLL_MS);
 }

@@ -1,4 +1,5 @@
 /** Says what went wrong. Each message has a place of a fixed size, so that nothing moves as it comes or goes. */
+import { NO_ANSWER } from "./client";
 import { byId, create, type Field, labelOf, setText } from "./dom";
 import { fieldAtFault, inPageWords } from "./wording";
 
@@ -23,10 +24,14 @@ export function inField<Value>(field: Field, read: () => Value): Value {
 
 /** One problem of each kind is shown, in this order, so that an old problem cannot hide a loss. */
 const problems = { capture: "", playback: "", watchdog: "", connection: "", action: "" };
+/** An action that got no answer says so for at least this long, so that the message can be read. */
+const READING_MS = 2000;
+let actionShownAtMs = 0;
 
 /** Shows a problem of one kind, or with no text withdraws it. */
 export function showProblem(kind: keyof typeof problems, text = ""): void {
   const worded = inPageWords(text);
+  if (kind === "action") actionShownAtMs = performance.now();
   if (problems[kind] === worded) return;
   problems[kind] = worded;
   const shown = [...new Set(Object.values(problems))].filter(Boolean);
@@ -34,6 +39,12 @@ export function showProblem(kind: keyof typeof problems, text = ""): void {
     byId(id).replaceChildren(...shown.map((textContent) => create("span", { textContent })));
   }
   byId("problem").hidden = shown.length === 0;
+}
+
+/** Call this when the server has answered, since an action's complaint that it does not is then untrue. */
+export function withdrawNoAnswer(): void {
+  if (problems.action === NO_ANSWER && performance.now() - actionShownAtMs > READING_MS)
+    showProblem("action");
 }
 
 interface Context {
