@@ -3,7 +3,7 @@ import { parseValue } from "../samples/bus";
 import { parseCondition } from "../trigger/condition";
 import { limitInSamples } from "../trigger/pulses";
 import type { Lane } from "./lane";
-import type { Lanes } from "./lanes";
+import type { Lanes, Rename } from "./lanes";
 
 /** One test of a condition, such as `CLK=r`, and the sign that ends it. A name may itself hold `|` or `=`. */
 const TERM = /([^,]+?)=([^,|=]*)([,|]|$)/g;
@@ -29,10 +29,12 @@ export function withTest(condition: string, lane: Lane, test: string, lanes: Lan
   return [terms.join(","), ...others].filter(Boolean).join("|");
 }
 
-export function withRenamed(condition: string, before: string, after: string): string {
-  return condition.replace(TERM, (term, subject: string, test: string, end: string) =>
-    subject.trim().toLowerCase() === before.toLowerCase() ? `${after}=${test}${end}` : term,
-  );
+/** All the names change in one pass, since two lanes may have swapped theirs. */
+export function withRenamed(condition: string, renames: readonly Rename[]): string {
+  return condition.replace(TERM, (term, subject: string, test: string, end: string) => {
+    const rename = renames.find(({ before }) => before.toLowerCase() === subject.trim().toLowerCase());
+    return rename ? `${rename.after}=${test}${end}` : term;
+  });
 }
 
 /**

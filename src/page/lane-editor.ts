@@ -3,7 +3,7 @@ import { withRenamed } from "./conditions";
 import { editDecoder } from "./decoder-form";
 import { byId, create, fieldsOf, type Row, RowList, setText } from "./dom";
 import { BUS_STYLES, isLine, type Lane, type StyleName, styleOf } from "./lane";
-import type { Lanes } from "./lanes";
+import type { Lanes, Rename } from "./lanes";
 import { attempt, inField } from "./problems";
 import { onRedraw, redraw } from "./redraw";
 import { fill } from "./saved";
@@ -14,6 +14,11 @@ const PROBLEM = "lane-problem";
 export function bindLaneEditor(lanes: Lanes): void {
   const rows = new RowList(byId("lane-list"), (lane: Lane) => rowOf(lane, lanes));
   onRedraw(() => rows.show(lanes.all));
+  lanes.onRename.push((renames, ofInputs) => {
+    if (ofInputs) renameInConditions(["trigger", "stop-on"], renames);
+    // Find is about the lanes on show, which may be those of a pattern.
+    if (ofInputs === lanes.areInputs) renameInConditions(["condition"], renames);
+  });
   byId("edit-lanes").onclick = () => editLanes();
   byId("reset-lanes").onclick = () => lanes.reset();
   byId("bus-style").append(...styleOptions());
@@ -43,7 +48,7 @@ function rowOf(lane: Lane, lanes: Lanes): Row {
   const shown = create("input", { type: "checkbox" });
   shown.onchange = () => lanes.change([lane], { hidden: !shown.checked });
   const name = create("input", { type: "text", maxLength: 64 });
-  name.onchange = () => attempt(() => rename(lane, name.value, lanes), { place: PROBLEM });
+  name.onchange = () => attempt(() => lanes.rename(lane, name.value), { place: PROBLEM });
   name.onblur = redraw;
   const mover = (textContent: string, step: number): HTMLButtonElement =>
     create("button", {
@@ -79,13 +84,11 @@ function rowOf(lane: Lane, lanes: Lanes): Row {
 }
 
 /** The conditions take the new name too, so that they go on meaning the same line. */
-function rename(lane: Lane, name: string, lanes: Lanes): void {
-  const before = lanes.subjectOf(lane);
-  lanes.rename(lane, name);
-  if (lane.decoder) return;
-  for (const id of lanes.areInputs ? ["trigger", "stop-on", "condition"] : ["condition"]) {
+function renameInConditions(ids: readonly string[], renames: readonly Rename[]): void {
+  for (const id of ids) {
     const field = byId<HTMLInputElement>(id);
-    fill(field, withRenamed(field.value, before, lanes.subjectOf(lane)));
+    const renamed = withRenamed(field.value, renames);
+    if (renamed !== field.value) fill(field, renamed);
   }
 }
 

@@ -16,8 +16,16 @@ import {
 import { redraw } from "./redraw";
 import { load, onSavedElsewhere, save } from "./saved";
 
+/** How conditions referred to a line or a bus, and how they refer to it now. */
+export interface Rename {
+  readonly before: string;
+  readonly after: string;
+}
+
 /** Which lanes there are, in what order, and under what names. All tabs of one browser share them. */
 export class Lanes {
+  /** Called when lanes get other names, in this tab or another. `ofInputs` is false for the lanes of a pattern. */
+  readonly onRename: ((renames: readonly Rename[], ofInputs: boolean) => void)[] = [];
   /** The lane that edge searches act on. */
   #selected: Lane | undefined;
   #inputs: Lane[] = [];
@@ -142,11 +150,14 @@ export class Lanes {
   rename(lane: Lane, text: string): void {
     const isCleared = text.trim() === "" && isLine(lane);
     const line = lane.lines[0] as number;
+    const before = this.subjectOf(lane);
     lane.name = isCleared ? undefined : this.#checkName(text.trim(), lane);
     if (isCleared && !this.#pattern) {
       this.#captureNames = this.#captureNames.with(line, this.#card?.lines[line] as string);
     }
     this.#changed();
+    if (lane.decoder) return;
+    for (const listener of this.onRename) listener([{ before, after: this.subjectOf(lane) }], this.areInputs);
   }
 
   /** Puts a lane where another is now. */
@@ -164,7 +175,8 @@ export class Lanes {
   }
 
   /** Adds a decoder's lane, or puts it in the place of an earlier one. A number is added to a name that is taken. */
-  setDecoder(wanted: Lane & { name: string }, earlier?: Lane): void {
+  setDecoder(wanted: Lane & { name: string }, edited?: Lane): void {
+    const earlier = edited && successorOf(edited, this.#inputs);
     let { name } = wanted;
     for (let number = 2; !this.#isFree(name, earlier); number++) name = `${wanted.name} ${number}`;
     const lane = { ...wanted, name };
@@ -177,7 +189,8 @@ export class Lanes {
 
   /** Removes a decoder, or ungroups a bus. */
   remove(lane: Lane): void {
-    if (lane.decoder) this.#inputs = this.#inputs.filter((other) => other !== lane);
+    const current = successorOf(lane, this.#inputs);
+    if (lane.decoder) this.#inputs = this.#inputs.filter((other) => other !== current);
     else ungroup(this.all, lane);
     this.#changed();
   }
@@ -212,8 +225,16 @@ export class Lanes {
     this.#stored = JSON.stringify(saved);
     // A lane that has not changed stays the same object, and so stays selected.
     const known = new Map(this.#inputs.map((lane) => [JSON.stringify(lane), lane]));
+    const subjects = this.#inputs
+      .filter(({ decoder }) => !decoder)
+      .map((lane) => ({ lane, before: this.subjectOf(lane) }));
     this.#inputs = saved.map((lane) => known.get(JSON.stringify(lane)) ?? lane);
     this.#refresh();
+    const renames = subjects.flatMap(({ lane, before }) => {
+      const successor = successorOf(lane, this.#inputs);
+      return successor && successor.name !== lane.name ? { before, after: this.subjectOf(successor) } : [];
+    });
+    for (const listener of this.onRename) listener(renames, true);
   }
 
   #isFree(name: string, owner?: Lane): boolean {
@@ -240,6 +261,17 @@ export class Lanes {
     this.#names = undefined;
     redraw();
   }
+}
+
+/**
+ * Finds a lane again after another tab may have changed it. A line is known by its number. A bus or a decoder is known
+ * by its name, or by its lines and settings if it was renamed.
+ */
+function successorOf(lane: Lane, lanes: readonly Lane[]): Lane | undefined {
+  const kin = lanes.filter((other) => isLine(other) === isLine(lane) && !other.decoder === !lane.decoder);
+  const settingsOf = ({ lines, decoder }: Lane): string => JSON.stringify([lines, decoder]);
+  const namesake = isLine(lane) ? undefined : kin.find(({ name }) => name === lane.name);
+  return namesake ?? kin.find((other) => settingsOf(other) === settingsOf(lane));
 }
 
 /** A pattern's lanes with just these decoders. One that the pattern has already stays where it is. */

@@ -170,3 +170,23 @@ test("repeats leave the list alone under the pointer, and a click on a frame end
   await tab.shows("#cursors", `A ${time}`);
   await tab.shows("#showing", "Previous capture");
 });
+
+test("a rename reaches another tab's conditions, and a decoder edited in two tabs stays one", async () => {
+  await using api = await served("sim:source=demo");
+  await using first = await visit(api.url);
+  const conditions = await first.page.locator("[data-condition]").all();
+  for (const field of conditions) await field.fill("TX=f,CS=1");
+  await first.click("Edit the listed decoder");
+  await using second = await visit(api.url, { sibling: first });
+  await second.click("Edit the listed decoder");
+  await decode(second, { baudrate: "9600" });
+  await second.click("Lanes…");
+  await second.page.getByLabel("Name of TX", { exact: true }).fill("OUT");
+  await second.page.keyboard.press("Enter");
+  await first.lanes("UART", "OUT", "SPI", "CS", "SCK", "MOSI", "COUNT");
+  expect(await Promise.all(conditions.map((field) => field.inputValue()))).toEqual(
+    Array(3).fill("OUT=f,CS=1"),
+  );
+  await decode(first, { baudrate: "4800" });
+  await first.lanes("UART", "OUT", "SPI", "CS", "SCK", "MOSI", "COUNT");
+});
