@@ -24,6 +24,10 @@ export function setToken(token: string): void {
   sessionStorage.setItem(TOKEN_KEY, token.replace(/[^!-~]/g, ""));
 }
 
+export function hasToken(): boolean {
+  return Boolean(sessionStorage.getItem(TOKEN_KEY));
+}
+
 /** A link may carry the token as `#token=` or `?token=`. It is taken out of the address bar. */
 export function takeTokenFromAddress(): void {
   const token = new URLSearchParams(location.hash.slice(1) || location.search).get("token");

@@ -69,7 +69,11 @@ export class Controls {
     return capture?.id === this.#started?.id ? this.#started?.repeated === true : this.#timer !== undefined;
   }
 
-  update(capture: CaptureState | null): void {
+  /** A server that scans runs its own endless capture, which no client may stop or replace. */
+  update(capture: CaptureState | null, isScanning = false): void {
+    const run = byId<HTMLButtonElement>("run");
+    run.disabled = isScanning;
+    run.title = isScanning ? "The server was started with --scan, so its own capture always runs." : "";
     this.#capture = capture;
     if (capture === null) this.#armed = false;
     else if (this.#armed && this.#started && this.#timer === undefined) this.#follow(capture, this.#started);

@@ -43,7 +43,15 @@ export class Finder {
   }
 
   #enqueue(search: () => Promise<void>): void {
-    this.#queue = this.#queue.then(() => attempt(search, { forms: [byId<HTMLFormElement>("search")] }));
+    // After a refusal, the result of the search before would read as the answer to this one.
+    const searchOrClear = (): Promise<void> =>
+      Promise.try(search).catch((error) => {
+        setText("found", "");
+        throw error;
+      });
+    this.#queue = this.#queue.then(() =>
+      attempt(searchOrClear, { forms: [byId<HTMLFormElement>("search")] }),
+    );
   }
 
   async #jump(condition: string, what: string, direction: Direction): Promise<void> {

@@ -1,7 +1,7 @@
 import type { CardFacts, Status } from "../server/replies";
 import { DEMO_MESSAGE_SAMPLES } from "../sim/demo";
 import { Analyser } from "./analyser";
-import { ApiError, call, setToken, takeTokenFromAddress } from "./client";
+import { ApiError, call, hasToken, setToken, takeTokenFromAddress } from "./client";
 import { Controls } from "./controls";
 import { byId, type Field, setText } from "./dom";
 import { DownloadForm } from "./download-form";
@@ -21,7 +21,6 @@ const RETRY_MS = 1000;
 const STALE_MS = 1500;
 const DEMO_CAPTURE = { rate: 100_000, samples: DEMO_MESSAGE_SAMPLES };
 
-for (const field of document.querySelectorAll<Field>("[data-saved] :is(input, select)")) remember(field);
 const conditionHelp = byId("condition-help").textContent.replace(/\s+/g, " ");
 for (const field of document.querySelectorAll<Field>("[data-condition]")) field.title = conditionHelp;
 const analyser = new Analyser();
@@ -33,6 +32,17 @@ const patterns = new PatternForm(scope);
 const pins = new Pins();
 let known: { instance: string; facts: CardFacts } | undefined;
 
+/** The demo's fields are saved apart, as its lanes are, because conditions use the names of the lanes. */
+function restoreFields(facts: CardFacts): void {
+  if (known && isDemo(known.facts) === isDemo(facts)) return;
+  for (const field of document.querySelectorAll<Field>("[data-saved] :is(input, select)")) {
+    if (field instanceof HTMLInputElement) field.value = field.defaultValue;
+    else field.selectedIndex = 0;
+    remember(field, isDemo(facts) ? "demo " : "");
+    field.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+}
+
 /** Runs at the start, and again after the server restarts, perhaps with another card. */
 async function introduce({ capture }: Status): Promise<CardFacts> {
   const facts = await call<CardFacts>("GET", "card");
@@ -40,6 +50,7 @@ async function introduce({ capture }: Status): Promise<CardFacts> {
   setText("model", facts.model);
   setText("device", facts.name);
   byId("simulated").hidden = !facts.simulated;
+  restoreFields(facts);
   scope.liveSpan = isDemo(facts) ? DEMO_MESSAGE_SAMPLES : LIVE_SPAN;
   scope.update(null);
   controls.update(null);
@@ -59,7 +70,7 @@ async function poll(): Promise<void> {
   const { capture } = status;
   if (capture && capture.id !== scope.capture?.id) lanes.setCaptureNames(capture.lines);
   scope.update(capture, controls.isRepeat(capture));
-  controls.update(capture);
+  controls.update(capture, status.scan !== null);
   downloads.update(capture);
   transfer.update(status, known.facts);
   patterns.update(status, known.facts);
@@ -73,7 +84,10 @@ function showConnection(error: Error | undefined): void {
   byId("login").hidden = !needsToken;
   if (error) setText("state", needsToken ? "Locked" : "Reconnecting…");
   else withdrawNoAnswer();
-  showProblem("connection", needsToken ? "This server needs its token." : error?.message);
+  const tokenProblem = hasToken()
+    ? "That token is wrong. Give this server's token."
+    : "This server needs its token.";
+  showProblem("connection", needsToken ? tokenProblem : error?.message);
 }
 
 function showStale(): void {

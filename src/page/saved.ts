@@ -25,9 +25,9 @@ export function onSavedElsewhere(listener: () => void): void {
   document.addEventListener("visibilitychange", listener);
 }
 
-/** Gives a field its saved value, and saves each change. */
-export function remember(field: Field): void {
-  const name = `${field.form?.id} ${field.name || field.id}`;
+/** Gives a field its saved value, and saves each change. Values under different prefixes are kept apart. */
+export function remember(field: Field, prefix = ""): void {
+  const name = `${prefix}${field.form?.id} ${field.name || field.id}`;
   const saved = load(name);
   const box = field instanceof HTMLInputElement && field.type === "checkbox" ? field : undefined;
   if (box) box.checked = saved === true;

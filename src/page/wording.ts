@@ -13,6 +13,7 @@ const SUBJECT = /^(\w+)(?= cannot be| is over the limit)/;
 const REWRITES: readonly (readonly [RegExp, string])[] = [
   [/Take the samples on the pacer.*/, "Capture with the pacer, or give the pattern a rate."],
   [/Leave out gapless \(--gapless\)/, "Turn gapless off"],
+  [/^(Pre-trigger .*) For a longer run, leave samples out.*/, "$1 Give a shorter one."],
   [/For a longer run, leave samples out.*/, "For a longer run, leave Length empty."],
   [/name it first, as with --pins or lineNames/, "a lane's name"],
   [/Read its samples over HTTP.*/, "Pause it to look at its samples."],

@@ -83,7 +83,8 @@ test("an error gives its field's label and no flag, and the field is marked and 
     ],
     [{ trigger: "0=r", samples: "5" }, "samples", "Length: It includes the pre-trigger"],
     [{ samples: "2s" }, "samples", "Length is over the limit of 100,000 samples."],
-    [{ samples: "1ms", gapless: "Gapless" }, "gapless", "Turn gapless off"],
+    [{ samples: "", preTrigger: "100M" }, "preTrigger", "100,000 samples. Give a shorter one."],
+    [{ samples: "1ms", preTrigger: "10", gapless: "Gapless" }, "gapless", "Turn gapless off"],
     [{ clock: "handshake" }, "samples", "Length: An outside clock has no known rate."],
   ]) {
     await tab.start(fields);

@@ -233,6 +233,7 @@ test("the page asks for the token, takes it from a link, and reconnects after a 
   expect(linked.page.url()).toBe(api.url.href);
   await linked.page.goto(`${api.url}#token=wrong`);
   await linked.shows("#state", "Locked");
+  await linked.shows("#problem", "That token is wrong.");
   await linked.page.goto(`${api.url}#token=ses+ame`);
   await linked.shows("#state", "Idle");
 
