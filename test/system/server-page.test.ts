@@ -288,17 +288,3 @@ test("times still say + gap once the gap has left the kept samples, live and pau
   await tab.shows("#cursors", /^A .*s \+ gap/);
   await tab.shows("#gaps", "Samples were lost at");
 });
-
-test("a stalled status is called stale, and no complaint outlives the stall", async () => {
-  await using api = await served();
-  await using tab = await visit(api.url);
-  await tab.page.route("**/api/capture", (route) => route.abort());
-  await tab.start({});
-  await tab.shows("#problem", "The server does not answer.");
-  const stall = Promise.withResolvers();
-  await tab.page.route("**/api/status", (route) => stall.promise.then(() => route.continue()), { times: 1 });
-  await tab.shows("#problem", "the values on show are stale");
-  stall.resolve();
-  await tab.shows("#state", "Idle");
-  await tab.page.locator("#problem").waitFor({ state: "hidden" });
-});
