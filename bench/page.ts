@@ -101,14 +101,18 @@ async function addDecodersAndCurve(page: Page): Promise<void> {
   await page.locator("#frame-list button").first().waitFor();
 }
 
-async function timeKeys(url: string, executablePath: string): Promise<Record<string, Figures>> {
+async function timeKeys(
+  url: string,
+  executablePath: string,
+  decoding: boolean,
+): Promise<Record<string, Figures>> {
   const { chromium } = await import("playwright-core");
   const args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"];
   await using browser = await chromium.launch({ executablePath, args });
   const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
   await page.goto(url);
   await page.locator("#range", { hasText: "from sample 0" }).waitFor();
-  await addDecodersAndCurve(page);
+  if (decoding) await addDecodersAndCurve(page);
   const press = (key: string, shift = false): Promise<number> =>
     page.evaluate(`(${TIME_KEY})(${JSON.stringify(key)}, ${shift}, "range")`);
   const series = async (action: (step: number) => Promise<number>): Promise<Figures> => {
@@ -160,11 +164,11 @@ async function measure(): Promise<void> {
 
   show(`Requests on a capture of ${samples} samples`, await timeRequests(api));
   const browser = quick ? null : Bun.which("chromium");
-  if (browser)
-    show(
-      "From a key to the new picture, in Chromium, with two decoders and a curve",
-      await timeKeys(`${url}card/`, browser),
-    );
+  if (browser) {
+    const title = "From a key to the new picture, in Chromium";
+    show(title, await timeKeys(`${url}card/`, browser, false));
+    show(`${title}, with two decoders and a curve`, await timeKeys(`${url}card/`, browser, true));
+  }
   const downloads: Record<string, Figures> = {};
   for (const format of FORMATS) downloads[format] = await timeDownload(url, format);
   show("An unrelated route, during a download", downloads);

@@ -36,7 +36,8 @@ export class Pen {
     this.#lastX = size.width - 1;
     const style = getComputedStyle(canvas);
     this.#colours = Object.fromEntries(COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`)]));
-    this.#context = canvas.getContext("2d") as CanvasRenderingContext2D;
+    // A canvas that cannot be seen through is quicker to put on the screen.
+    this.#context = canvas.getContext("2d", { alpha: false }) as CanvasRenderingContext2D;
     this.#context.font = `${11 * this.#scale}px ui-monospace, monospace`;
     this.#context.textBaseline = "middle";
     this.box(background, 0, 0, this.width, this.height);
