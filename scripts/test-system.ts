@@ -1,7 +1,6 @@
 // Runs the tests in test/system, after installing the Debian packages that they need.
 // Usage: bun run test:system [FILTER...] [options of bun test]
-import { existsSync, readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 
 const PACKAGES: Readonly<Record<string, string>> = {
@@ -9,7 +8,7 @@ const PACKAGES: Readonly<Record<string, string>> = {
   "busybox-static": "is the guest's shell",
   cpio: "packs the guest's files",
   "xz-utils": "unpacks the guest's kernel",
-  "util-linux": "ends QEMU with the test, through setpriv, and has taskset",
+  "util-linux": "ends QEMU with the test, through setpriv",
   libkmod2: "is needed by the guest's udev",
   git: "serves the package from a git URL",
   "sigrok-cli": "reads the .sr files that we write",
@@ -34,14 +33,6 @@ const PROJECT: string = join(import.meta.dir, "..");
 const KERNEL_FOLDERS: readonly string[] = [".cache/kernel", ".cache/kernel-6.12"];
 /** Long enough for a guest to boot and work on a busy machine without KVM. */
 const TEST_TIMEOUT_MS: number = 240_000;
-/** `bun test` starts in this folder, so that filters choose among the system tests alone. */
-const SYSTEM_TESTS: string = join(PROJECT, "test/system");
-const BUN_TEST: readonly string[] = [
-  process.execPath,
-  "test",
-  "--path-ignore-patterns=none",
-  `--timeout=${TEST_TIMEOUT_MS}`,
-];
 
 function fail(message: string): never {
   console.error(message);
@@ -85,39 +76,15 @@ function installPackages(): void {
   aptGet("install", "--yes", "--no-install-recommends", ...missing);
 }
 
-/** The number of the first core that this process may use. In a container it need not be 0. */
-function firstCore(): string {
-  return /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1] ?? "0";
-}
-
-function bootsGuest(file: string): boolean {
-  return readFileSync(join(SYSTEM_TESTS, file), "utf8").includes("bootGuest");
-}
-
-/**
- * A guest keeps one core busy, so the files that need no guest run meanwhile on another. A guest's cards are on the real
- * clock, and lose samples if it must wait long for a core. So guests run one at a time, and the other files are kept to
- * one core: a low priority alone would not hold back Chromium, which raises its own when it runs as root.
- */
-async function runInTwoLanes(): Promise<void> {
-  const files: string[] = [...new Bun.Glob("./**/*.test.ts").scanSync(SYSTEM_TESTS)].sort();
-  const guests = Bun.spawn([...BUN_TEST, ...files.filter(bootsGuest)], {
-    cwd: SYSTEM_TESTS,
-    stdout: "inherit",
-  });
-  const otherFiles: string[] = files.filter((file: string): boolean => !bootsGuest(file));
-  const others = await Bun.$`nice taskset --cpu-list ${firstCore()} ${BUN_TEST} ${otherFiles} 2>&1`
-    .cwd(SYSTEM_TESTS)
-    .nothrow()
-    .quiet();
-  const guestStatus: number = await guests.exited;
-  // The second report is held back until now, so that the two are not mixed.
-  await Bun.write(Bun.stderr, others.stdout);
-  if (guestStatus !== 0) fail("The tests in a guest failed. Their report is the first of the two above.");
-  if (others.exitCode !== 0) fail("The tests that need no guest failed.");
-}
-
 installPackages();
-const args: string[] = Bun.argv.slice(2);
-if (args.length === 0 && availableParallelism() > 1) await runInTwoLanes();
-else run([...BUN_TEST, ...args], SYSTEM_TESTS);
+run(
+  [
+    process.execPath,
+    "test",
+    "--path-ignore-patterns=none",
+    `--timeout=${TEST_TIMEOUT_MS}`,
+    ...Bun.argv.slice(2),
+  ],
+  // From here, filters choose among the system tests alone.
+  join(PROJECT, "test/system"),
+);
