@@ -1,4 +1,5 @@
 /** Draws one lane: a line, the values of a bus, a curve, or the frames of a decoder. */
+import { columnEdges } from "../samples/columns";
 import { maskOf } from "../samples/lines";
 import type { Frames, View } from "../server/replies";
 import { labelsOf } from "./decoder";
@@ -6,7 +7,7 @@ import { detailOf } from "./details";
 import { digitsIn, isLine, type Lane, readerOf } from "./lane";
 import { eachRun, type Pen } from "./pen";
 import { grouped } from "./quantities";
-import { columnEdges, type Picture } from "./source";
+import type { Picture } from "./source";
 
 /** Where a lane is drawn. */
 interface Band {

@@ -1,11 +1,12 @@
 /** Draws the waveform: the lanes, the time axis and the marks. */
+import { columnEdges } from "../samples/columns";
 import type { View } from "../server/replies";
 import { drawLane } from "./draw-lane";
 import { type Lane, rowsOf } from "./lane";
 import { type Colour, Pen } from "./pen";
 import type { Pulse, Spot } from "./probe";
 import { grouped, si } from "./quantities";
-import { columnEdges, originOf, type Picture } from "./source";
+import { originOf, type Picture } from "./source";
 
 /** The height of the time axis in CSS pixels. style.css has the same. */
 const AXIS = 20;

@@ -1,4 +1,5 @@
 /** The strip above the waveform. It shows all the samples, and where the view lies among them. */
+import { columnEdges } from "../samples/columns";
 import { maskOf } from "../samples/lines";
 import type { View } from "../server/replies";
 import { byId } from "./dom";
@@ -7,7 +8,6 @@ import type { Lanes } from "./lanes";
 import { type Colour, eachRun, Pen } from "./pen";
 import { onRedraw } from "./redraw";
 import type { Scope } from "./scope";
-import { columnEdges } from "./source";
 
 const PADDING = 4;
 

@@ -72,11 +72,6 @@ export function timeOf(picture: Picture, sample: number): string {
   return timeAt(sample - origin, picture.rate) + (isInDoubt ? " + gap" : "");
 }
 
-/** The first sample of each column, and then the sample after the last column. */
-export function columnEdges({ start, count }: Pick<View, "start" | "count">, columns: number): number[] {
-  return Array.from({ length: columns + 1 }, (_, column) => start + Math.floor((column * count) / columns));
-}
-
 /** The sample at time zero. */
 export function originOf({ view }: Picture): number {
   return view.triggerIndex ?? 0;

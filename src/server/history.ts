@@ -1,3 +1,4 @@
+import { mapColumns } from "../samples/columns";
 import { type Timed, timeOfSample } from "../samples/time";
 import type { GapMark } from "./replies";
 
@@ -152,8 +153,7 @@ export class History {
    * A line changed in a part if the two differ. Every sample counts, so no glitch is lost.
    */
   reduce(start: number, count: number, columns: number): { or: number[]; and: number[] } {
-    const edge = (column: number): number => start + Math.floor((column * count) / columns);
-    const parts = Array.from({ length: columns }, (_, column) => this.fold(edge(column), edge(column + 1)));
+    const parts = mapColumns({ start, count }, columns, (from, to) => this.fold(from, to));
     return { or: parts.map(({ or }) => or >>> 0), and: parts.map(({ and }) => and >>> 0) };
   }
 

@@ -1,5 +1,7 @@
 /** The least and the greatest value of a bus in each column of a view. The OR and the AND of a column cannot give them. */
+
 import { busReader } from "../../samples/bus";
+import { mapColumns } from "../../samples/columns";
 import type { History } from "../history";
 import type { Turns } from "./range";
 import { Recent } from "./recent";
@@ -51,8 +53,7 @@ export class Curve {
 
   /** Splits a range into the same columns as `History.reduce`. Every sample counts, so no spike is lost. */
   reduce(start: number, count: number, columns: number): { least: number[]; greatest: number[] } {
-    const edge = (column: number): number => start + Math.floor((column * count) / columns);
-    const parts = Array.from({ length: columns }, (_, column) => this.#fold(edge(column), edge(column + 1)));
+    const parts = mapColumns({ start, count }, columns, (from, to) => this.#fold(from, to));
     return { least: parts.map(({ least }) => least), greatest: parts.map(({ greatest }) => greatest) };
   }
 

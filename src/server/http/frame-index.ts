@@ -4,6 +4,7 @@
  * history keeps the decoder's state at its start instead, and is decoded again when its frames are asked for.
  */
 
+import { mapColumns } from "../../samples/columns";
 import type { BusFrame, FrameFinder } from "../../signals/decode/frame-finder";
 import type { History } from "../history";
 import { PIECE_WORDS, type Range, type Turns } from "./range";
@@ -82,11 +83,10 @@ export class FrameIndex {
   }
 
   /** The highest mark in each of `columns` equal parts of a range. */
-  marks({ from, to }: Range, columns: number): number[] {
-    const edge = (column: number): number => from + Math.floor((column * (to - from)) / columns);
-    return Array.from({ length: columns }, (_, column) => {
+  marks(range: { start: number; count: number }, columns: number): number[] {
+    return mapColumns(range, columns, (from, to) => {
       let highest = 0;
-      this.#visitRuns(edge(column), Math.max(edge(column + 1), edge(column) + 1), (piece, first, end) => {
+      this.#visitRuns(from, Math.max(to, from + 1), (piece, first, end) => {
         const marks = this.#marks.get(piece);
         if (marks) for (let run = first; run < end; run++) highest = Math.max(highest, marks[run] as number);
       });

@@ -27,9 +27,8 @@ export async function framesOf(subject: Subject, query: Fields, signal: AbortSig
   await index.catchUp(subject.ended, turns);
   // A running capture moves on at each wait, so the range and its marks are taken only now.
   const { start, count } = fitRange(subject.history, query);
-  const range = { from: start, to: start + count };
-  const marks = columns === undefined ? [] : index.marks(range, columns);
-  const frames = await index.framesIn(range, limit + 1, turns);
+  const marks = columns === undefined ? [] : index.marks({ start, count }, columns);
+  const frames = await index.framesIn({ from: start, to: start + count }, limit + 1, turns);
   return {
     start,
     count,

@@ -43,6 +43,7 @@ import css from "../../page/style.css" with { type: "text" };
 import transfer from "../../page/transfer.ts" with { type: "text" };
 import wording from "../../page/wording.ts" with { type: "text" };
 import bus from "../../samples/bus.ts" with { type: "text" };
+import columns from "../../samples/columns.ts" with { type: "text" };
 import lines from "../../samples/lines.ts" with { type: "text" };
 import names from "../../samples/names.ts" with { type: "text" };
 import selection from "../../samples/selection.ts" with { type: "text" };
@@ -59,6 +60,7 @@ export const SCRIPTS = {
   // The library's own parser of lines, buses and conditions.
   arguments: argumentChecks,
   bus,
+  columns,
   condition,
   errors,
   lines,
