@@ -3,7 +3,7 @@ import type { Bus } from "../samples/bus";
 import { findChange, lowestLine, maskOf, signedWords } from "../samples/lines";
 import type { Stretch } from "../samples/stretches";
 import { checkChoice, checkSeconds } from "../values/arguments";
-import { snapToWhole } from "./rounding";
+import { snapToWhole } from "../values/rounding";
 import { type GapMoment, type Moment, SampleTimes } from "./sample-times";
 import type { Signal } from "./signal";
 

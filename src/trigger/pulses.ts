@@ -1,5 +1,6 @@
 /** Finds the pulses that are shorter or longer than a width. A pulse of n samples counts as n periods wide. */
 import { invalidArgument } from "../errors";
+import { snapToWhole } from "../values/rounding";
 import { formatDuration, formatRate } from "../values/units";
 import type { Requirement, Width } from "./condition";
 import { endOfRun, meets, type Search } from "./search";
@@ -12,8 +13,8 @@ export function limitInSamples({ relation, limitMs, term }: Width, rate: number 
       "Give a rate (--rate) in place of an outside clock, or test only levels and edges.",
     );
   }
-  // Rounding removes the error of floating point, so that a pulse of exactly the width is neither shorter nor longer.
-  const limit = Number(((limitMs * rate) / 1000).toPrecision(14));
+  // A pulse of exactly the width must be neither shorter nor longer.
+  const limit = snapToWhole((limitMs * rate) / 1000);
   const isShort = relation === "<";
   if (isShort ? limit > 1 : limit >= 1) return limit;
   const period = formatDuration(1000 / rate);

@@ -52,6 +52,7 @@ import condition from "../../trigger/condition.ts" with { type: "text" };
 import pulses from "../../trigger/pulses.ts" with { type: "text" };
 import search from "../../trigger/search.ts" with { type: "text" };
 import argumentChecks from "../../values/arguments.ts" with { type: "text" };
+import rounding from "../../values/rounding.ts" with { type: "text" };
 import units from "../../values/units.ts" with { type: "text" };
 
 export const HTML = html;
@@ -67,6 +68,7 @@ export const SCRIPTS = {
   names,
   pulses,
   search,
+  rounding,
   selection,
   units,
   // The rates that the pacer can make, and the demo's lines.

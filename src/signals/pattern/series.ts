@@ -2,8 +2,8 @@
 
 import { invalidArgument } from "../../errors";
 import { checkSeconds } from "../../values/arguments";
+import { snapToWhole } from "../../values/rounding";
 import { formatDuration, formatRate } from "../../values/units";
-import { snapToWhole } from "../rounding";
 
 /** Evenly spaced moments at which lines flip. A clock is two series: its rising edges, and its falling edges. */
 export interface Series {

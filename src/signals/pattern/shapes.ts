@@ -11,7 +11,7 @@ import {
   checkWhole,
   show,
 } from "../../values/arguments";
-import { snapToWhole } from "../rounding";
+import { snapToWhole } from "../../values/rounding";
 import type { Part } from "./part";
 import { meanDistance, nearestSample, positionOf, seriesThrough, widthOf } from "./series";
 
