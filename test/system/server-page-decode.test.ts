@@ -157,8 +157,11 @@ test("repeats leave the list alone under the pointer, and a click on a frame end
   await tab.page.getByLabel("Repeat").check();
   await tab.start({ rate: "100k", samples: "10ms" });
   await tab.shows("#range", "10 ms from sample 0");
+  // The pointer holds the list as it is, so the list must have its rows before the pointer comes.
+  const third = tab.page.locator("#frame-list button").nth(2);
+  await third.waitFor();
   await tab.page.locator("#frame-list").hover();
-  const row = await tab.page.locator("#frame-list button").nth(2).elementHandle();
+  const row = await third.elementHandle();
   const time = await row.$eval("time", ({ textContent }) => textContent);
   const id = await latestId();
   await until(async () => (await latestId()) >= id + 2);
