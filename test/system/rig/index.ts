@@ -52,24 +52,9 @@ export interface GuestOptions {
 
 const CACHE = join(PROJECT, ".cache");
 const BOOT_TIMEOUT_MS = 90_000;
-const BOOT_TRIES = 3;
 
-/**
- * Boots Debian's kernel in QEMU, with simulated cards on its PCI bus. QEMU 7.2 itself now and then dies of SIGSEGV while
- * the guest boots, more often on a busy host. The driver has not run by then, so that one failure is tried again.
- */
+/** Boots Debian's kernel in QEMU, with simulated cards on its PCI bus. */
 export async function bootGuest(options: GuestOptions = {}): Promise<Guest> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await bootOnce(options);
-    } catch (error) {
-      if (tries === BOOT_TRIES || !String(error).includes("QEMU ended with SIGSEGV")) throw error;
-      console.warn("QEMU crashed while the guest booted, so it is booted again.");
-    }
-  }
-}
-
-async function bootOnce(options: GuestOptions): Promise<Guest> {
   const { bridge = false, iommu = "on", cpu = "max" } = options;
   const translates = iommu !== "off" && iommu !== "off-in-kernel";
   const { bind = translates } = options;

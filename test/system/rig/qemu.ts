@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import type { Duplex } from "node:stream";
+import { createInterface } from "node:readline";
+import type { Duplex, Readable } from "node:stream";
 import { type GuestMemory, MEMORY_BYTES } from "./memory";
 import { BRIDGE, type Slot } from "./topology";
 
@@ -21,6 +22,17 @@ export interface Machine {
 /** The descriptors that QEMU inherits. All after the first are sockets. */
 const FD = { memory: 3, qtest: 4, shell: 5, firstCard: 6 };
 const CONSOLE_TAIL_CHARACTERS = 4000;
+
+/**
+ * A proxy device drops QEMU's global lock to announce each new memory map. QEMU 7.2 may then free the old map under a
+ * write to the IOMMU's registers, and die of SIGSEGV at boot or around a suspend. MALLOC_PERTURB_=165 makes that common.
+ *
+ * The rig needs no announcement, and a proxy makes none if the map has more than eight files of RAM. So the machine has
+ * nine tiny NVDIMMs. The guest has no driver for them, and never touches them.
+ */
+const UNUSED_NVDIMMS: readonly string[] = Array.from({ length: 9 }, (_, index) => `unused${index}`);
+/** What a proxy prints in place of each announcement. */
+const NO_ANNOUNCEMENT = "Number of fds is more than 8";
 
 /** A running QEMU process, and the host's ends of its sockets. */
 export class Qemu implements AsyncDisposable {
@@ -45,11 +57,10 @@ export class Qemu implements AsyncDisposable {
 
     this.qtest = this.#socket(FD.qtest);
     this.shell = this.#socket(FD.shell);
-    for (const output of [this.#process.stdout, this.#process.stderr]) {
-      output?.on("data", (text) => {
-        this.#consoleTail = `${this.#consoleTail}${text}`.slice(-CONSOLE_TAIL_CHARACTERS);
-      });
-    }
+    this.#process.stdout?.on("data", (text) => this.#print(text));
+    createInterface(this.#process.stderr as Readable).on("line", (line) => {
+      if (!line.endsWith(NO_ANNOUNCEMENT)) this.#print(`${line}\n`);
+    });
   }
 
   /** The last that the guest's kernel and QEMU itself printed. */
@@ -68,6 +79,10 @@ export class Qemu implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.kill();
     await this.exited;
+  }
+
+  #print(text: string | Buffer): void {
+    this.#consoleTail = `${this.#consoleTail}${text}`.slice(-CONSOLE_TAIL_CHARACTERS);
   }
 
   #socket(fd: number): Duplex {
@@ -92,14 +107,16 @@ function commandLine({ kernel, initramfs, exchange, iommu, cpu, bridge, cards, e
     ...cards.map((slot, i) => `x-pci-proxy-dev,id=card${i},fd=${FD.firstCard + i},${slot.placement}`),
     edu && `edu,dma_mask=0xffffffff,${edu.placement}`, // 32-bit DMA like the card, not its default 28
     "virtio-9p-pci,fsdev=exchange,mount_tag=exchange,addr=19", // wired to none of the cards' interrupts
+    ...UNUSED_NVDIMMS.map((id) => `nvdimm,memdev=${id}`),
   ];
   return [
     ["-nodefaults", "-no-reboot", "-nic", "none", "-display", "none"],
-    ["-machine", "q35,memory-backend=ram,sata=off,smbus=off", "-accel", "tcg", "-cpu", cpu],
+    ["-machine", "q35,memory-backend=ram,sata=off,smbus=off,nvdimm=on", "-accel", "tcg", "-cpu", cpu],
     // While one CPU waits for the proxy, QEMU takes another's access for re-entry, and silently drops it.
     ["-smp", "1"],
-    ["-m", `${MEMORY_BYTES}B`],
+    ["-m", `${MEMORY_BYTES}B,slots=${UNUSED_NVDIMMS.length},maxmem=${2 * MEMORY_BYTES}B`],
     ["-object", `memory-backend-file,id=ram,size=${MEMORY_BYTES},mem-path=/dev/fd/${FD.memory},share=on`],
+    UNUSED_NVDIMMS.flatMap((id) => ["-object", `memory-backend-memfd,id=${id},size=4K`]),
     ["-kernel", kernel, "-initrd", initramfs],
     // Linux panics at boot if its timer seems not to tick, as it may while a busy host keeps QEMU waiting.
     ["-append", `console=ttyS0 quiet no_timer_check intel_iommu=${intelIommu} oops=panic panic=-1`],
