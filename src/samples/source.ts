@@ -116,6 +116,17 @@ export class Samples {
   }
 }
 
+/** Refuses a line that the source lacks, which would read as always low. `purpose` says what the line was wanted for. */
+export function checkHasLine(
+  { names, lines }: Pick<Samples, "names" | "lines">,
+  line: number,
+  purpose: string,
+): void {
+  if (lines.some(({ bit }) => bit === line)) return;
+  const present = lines.map(({ bit }) => names.nameOf(bit)).join(", ");
+  throw invalidArgument(`The samples have no line ${line} for ${purpose}.`, `Choose from ${present}.`);
+}
+
 /** Runs `check`, and ends the source if it throws. A stream's card is already running, and nobody else may hold it. */
 export function endIfRefused<Checked>(source: SampleSource, check: () => Checked): Checked {
   try {

@@ -1,7 +1,7 @@
 /** Reads the text of a condition. The live page loads this file too, so it knows nothing of rates or samples. */
 import { invalidArgument } from "../errors";
 import { parseValue, wordOf } from "../samples/bus";
-import { maskOf } from "../samples/lines";
+import { ALL_LINES, bitsOf, maskOf } from "../samples/lines";
 import { Names } from "../samples/names";
 import { parseDurationMs } from "../values/units";
 
@@ -66,6 +66,16 @@ export function parseCondition(text: unknown, names = Names.NONE): Condition {
   return alternatives.map((terms) => parseAlternative(terms, names));
 }
 
+/** The lines that a condition tests. */
+export function linesTestedBy(condition: Condition): number[] {
+  const tested = condition.reduce((all, requirement) => all | maskTestedBy(requirement), 0);
+  return bitsOf(ALL_LINES).filter((line) => tested & (1 << line));
+}
+
+function maskTestedBy({ mask, edges, width }: Requirement): number {
+  return mask | edges | (width?.mask ?? 0);
+}
+
 /** A line's name may itself contain `|`. So a bar separates alternatives only after a test, and outside a name. */
 function splitAtBars(text: string, names: Names): string[] {
   const { subject, test } = splitTerm(text);
@@ -84,14 +94,15 @@ function parseAlternative(terms: readonly string[], names: Names): Requirement {
   const all = { mask: 0, levels: 0, edges: 0 };
   let pulse: Width | undefined;
   for (const term of terms) {
-    const { mask, levels, edges, width } = parseTerm(term, names);
+    const requirement = parseTerm(term, names);
+    const { mask, levels, edges, width } = requirement;
     if (pulse && width) {
       throw invalidArgument(
         `"${terms.join(",")}" has two widths, which would have to match at the very same sample.`,
         "Give one width, or separate the two with | to match either.",
       );
     }
-    const twice = (all.mask | all.edges | (pulse?.mask ?? 0)) & (mask | edges | (width?.mask ?? 0));
+    const twice = maskTestedBy({ ...all, width: pulse }) & maskTestedBy(requirement);
     if (twice !== 0) {
       const line = 31 - Math.clz32(twice);
       throw invalidArgument(`"${terms.join(",")}" tests line ${line} twice.`, "Give each line one test.");

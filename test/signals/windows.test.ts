@@ -119,3 +119,13 @@ test.each([
   expect(() => windows(stream, options)).toThrow(message);
   expect(stream.status.running).toBe(false);
 });
+
+test.each(["0=f", "0=e", "0=0>1ms", "1=r|0-1=2"])(
+  "the trigger %s is refused if the source lacks line 0",
+  (trigger) => {
+    const source = { samples: new Uint32Array(9), rate: 1000, lines: [{ bit: 1, name: "CS" }] };
+    expect(() => windows(source, { trigger, samples: 4 })).toThrow(
+      "no line 0 for the trigger. Choose from CS.",
+    );
+  },
+);

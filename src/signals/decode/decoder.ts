@@ -2,7 +2,7 @@
 
 import { invalidArgument } from "../../errors";
 import type { LineRef } from "../../samples/names";
-import type { Samples } from "../../samples/source";
+import { checkHasLine, type Samples } from "../../samples/source";
 
 /** What every decoder says of a frame. */
 export interface Span<Type extends string, Fault extends string = never> {
@@ -33,16 +33,13 @@ export type Wires = Pick<Samples, "names" | "lines" | "rate">;
 
 /** The mask of each of a decoder's lines, or 0 for one that is not given. No line may have two roles. */
 export function masksOf<Role extends string>(
-  { names, lines }: Wires,
+  wires: Wires,
   roles: Record<Role, LineRef | undefined>,
 ): Record<Role, number> {
   const roleOf = new Map<number, string>();
   const maskFor = (role: string, given: LineRef): number => {
-    const line = names.line(given, role);
-    if (!lines.some(({ bit }) => bit === line)) {
-      const present = lines.map(({ bit }) => names.nameOf(bit)).join(", ");
-      throw invalidArgument(`The samples have no line ${line} for ${role}.`, `Choose from ${present}.`);
-    }
+    const line = wires.names.line(given, role);
+    checkHasLine(wires, line, role);
     if (roleOf.has(line)) {
       throw invalidArgument(
         `Line ${line} is both ${roleOf.get(line)} and ${role}.`,

@@ -1,9 +1,9 @@
 /** Cuts a window round each trigger, as the stretches of a source go by. */
 import { invalidArgument, type Notice } from "../../errors";
 import type { Line } from "../../samples/lines";
-import { DETAILS, type Details, type Samples } from "../../samples/source";
+import { checkHasLine, DETAILS, type Details, type Samples } from "../../samples/source";
 import type { Gap, Stretch } from "../../samples/stretches";
-import { parseCondition } from "../../trigger/condition";
+import { linesTestedBy, parseCondition } from "../../trigger/condition";
 import { Matcher, missedMatchNotices } from "../../trigger/matcher";
 import { checkPreTrigger } from "../../trigger/options";
 import { checkCount, checkWhole } from "../../values/arguments";
@@ -76,7 +76,9 @@ export class WindowCutter {
     checkPreTrigger(preTrigger, samples, "window");
     this.#windowsLeft = checkCount("count", count, Number.POSITIVE_INFINITY);
     this.#source = source;
-    this.#matcher = new Matcher(parseCondition(trigger, source.names), source.rate);
+    const condition = parseCondition(trigger, source.names);
+    for (const line of linesTestedBy(condition)) checkHasLine(source, line, "the trigger");
+    this.#matcher = new Matcher(condition, source.rate);
     this.#times = new SampleTimes(source);
     this.#leadIn = new LeadIn(preTrigger, source.takenAtRate);
     this.#words = allocate(samples);
