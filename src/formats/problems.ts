@@ -54,10 +54,11 @@ export function systemCodeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
 
-/** An error's message, without the name of the system call that Bun appends. */
+/** What went wrong, without our own cure, or the name of the system call that Bun appends. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error ?? "the stream was cancelled");
-  return error.message.replace(/, \w+( '.*)?$|\.$/s, "");
+  const message = error instanceof Pci7200Error ? error.problem : error.message;
+  return message.replace(/, \w+( '.*)?$|\.$/s, "");
 }
 
 export function checkRate(rate: number | undefined): void {

@@ -139,6 +139,8 @@ function samplesBetween(earlier: Piece, later: Piece): number {
 }
 
 function differenceOf(earlier: Piece, later: Piece): string | undefined {
+  const [unmarked, alsoUnmarked] = [earlier, later].filter(({ recordingId }) => recordingId === undefined);
+  if (unmarked && !alsoUnmarked) return `${unmarked.path} has no notes that say which capture it belongs to`;
   if (earlier.recordingId !== later.recordingId) return "they come from different captures";
   if (earlier.ownRate !== later.ownRate) return "their rates differ";
   if (!Bun.deepEquals(earlier.recording.lines, later.recording.lines)) return "their lines differ";

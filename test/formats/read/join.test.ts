@@ -79,6 +79,12 @@ test.each([
   await expect(openRecording([first, second])).rejects.toThrow(message);
 });
 
+test("a piece that has lost its notes is named, and is not taken for another capture's", async () => {
+  const [first, second] = await split();
+  rmSync(`${second}.json`);
+  await expect(openRecording([first, second])).rejects.toThrow(`${second} has no notes`);
+});
+
 test("the same piece twice is refused, and so is no piece", async () => {
   const [first, second] = await split();
   await expect(openRecording([first, second, second])).rejects.toThrow("both hold sample 10");
