@@ -1,9 +1,9 @@
 /** Writes each window of a capture to a numbered file of its own. */
-import { invalidArgument, type Notice } from "../../errors";
-import { nameTaken, WriteError } from "../../formats/problems";
+import type { Notice } from "../../errors";
+import { WriteError } from "../../formats/problems";
 import type { CreateOptions } from "../../formats/types";
 import { type Manner, Writer } from "../../formats/write/create";
-import { findPieces, piecePath, stalePieceNotices } from "../../formats/write/split-pieces";
+import { checkPieceNames, piecePath, stalePieceNotices } from "../../formats/write/split-pieces";
 import { syncRecording } from "../../formats/write/sync";
 import type { Names } from "../../samples/names";
 import type { Timed } from "../../samples/time";
@@ -32,12 +32,9 @@ export class WindowFiles {
     this.#manner = manner;
   }
 
-  /** Checks the options and the path, but makes no file. A name that is taken is refused now, and not in its turn. */
+  /** Checks the options and the path, but makes no file. */
   static async prepare(path: string, options: CreateOptions, names: Names): Promise<WindowFiles> {
-    if (path === "" || path.endsWith("/"))
-      throw invalidArgument("The windows have no file name to be numbered.", "Give one, such as -o shot.sr.");
-    const [taken] = options.overwrite ? [] : await findPieces(path);
-    if (taken !== undefined) throw nameTaken(taken);
+    await checkPieceNames(path, options.overwrite ?? false);
     const manner = { names, blocking: true };
     await Writer.prepare(piecePath(path, 1), options, manner);
     return new WindowFiles(path, options, manner);

@@ -55,7 +55,7 @@ export class WindowRecorder {
   async run(files: WindowFiles | undefined): Promise<void> {
     try {
       for await (const window of this.#cutter.cut(this.#watch())) {
-        await files?.add(window);
+        await files?.add(this.#withEarlierLosses(window));
         this.#count(window);
       }
     } catch (error) {
@@ -73,11 +73,25 @@ export class WindowRecorder {
   async *#watch(): AsyncGenerator<Stretch> {
     for await (const stretch of this.#samples.stretches()) {
       if (stretch.gap) this.gaps.push(stretch.gap);
+      // After a stall, samples that were taken in time may still wait in the buffer. Only a later one ends the wait.
+      const takenAtMs = performance.now() - ageMsOf(stretch);
       yield stretch;
-      if (!this.#cutter.waiting || performance.now() - this.#waitingSinceMs < this.#timeoutMs) continue;
+      if (!this.#cutter.waiting || takenAtMs - this.#waitingSinceMs < this.#timeoutMs) continue;
       const what = `the trigger ${this.#settings.trigger}, after ${formatCount(this.windows, "window")}`;
       throw new TransferError(timedOut(this.#timeoutMs, { what, outside: true }), this.saved);
     }
+  }
+
+  /**
+   * A loss between two windows lies in neither, but a reader of the files needs it to tell the time. So such losses
+   * become one gap before the later window's first sample.
+   */
+  #withEarlierLosses(window: SampleWindow): SampleWindow {
+    const losses = this.gaps.filter(({ index }) => index >= this.endIndex && index < window.firstIndex);
+    if (losses.length === 0) return window;
+    const lost = losses.reduce((sum, { estimatedLost = Number.NaN }) => sum + estimatedLost, 0);
+    const gap = { index: 0, estimatedLost: Number.isNaN(lost) ? undefined : lost };
+    return { ...window, gaps: [gap, ...window.gaps] };
   }
 
   #count({ samples, firstIndex, triggersInside, cutShort }: SampleWindow): void {
@@ -91,4 +105,9 @@ export class WindowRecorder {
     const message = `The capture ended inside window ${this.windows}, which has only ${formatCount(samples.length, "sample")}.`;
     this.notices.push({ code: "WINDOW_CUT_SHORT", message });
   }
+}
+
+/** The longest that can have passed since the stretch's first sample was taken. */
+function ageMsOf({ time }: Stretch): number {
+  return time ? Date.now() - time.startedAt.getTime() + time.startedAtUncertaintyMs : 0;
 }

@@ -1,11 +1,12 @@
 /** How a long recording is cut into numbered files. */
 
-import { readdir } from "node:fs/promises";
+import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
 import { invalidArgument, type Notice } from "../../errors";
-import { checkOptionNames, checkWhole, show } from "../../values/arguments";
+import { checkOptionNames, checkWhole, quote, show } from "../../values/arguments";
 import { formatCount } from "../../values/units";
 import { FORMAT_TABLE } from "../format";
+import { nameTaken } from "../problems";
 import type { Destination, Format, Split } from "../types";
 
 /** Room for any format's header and closing comments, with some samples between them. */
@@ -38,7 +39,7 @@ export async function stalePieceNotices(path: string, count: number): Promise<No
   return [{ code: "STALE_PIECES", message }];
 }
 
-/** Returns the path. A name that is taken is refused now, and not hours later when its turn comes. */
+/** Returns the path. */
 export async function checkSplit(
   destination: Destination,
   split: Split,
@@ -53,15 +54,25 @@ export async function checkSplit(
   else if (!(typeof seconds === "number" && seconds > 0)) {
     throw invalidArgument(`A piece cannot last ${show(seconds)} seconds.`, "Give a number above 0.");
   }
-  if (typeof destination !== "string" || destination === "-" || destination.endsWith("/")) {
+  if (typeof destination !== "string" || destination === "-") {
     throw invalidArgument("Only files can be split into pieces.", "Give a file's name, such as run.sr.");
   }
-  const [taken] = overwrite ? [] : await findPieces(destination);
-  if (taken === undefined) return destination;
-  throw invalidArgument(
-    `${taken} already exists.`,
-    "Choose another name, or replace the pieces with the overwrite option (--force).",
-  );
+  await checkPieceNames(destination, overwrite);
+  return destination;
+}
+
+/** Checks that files can be numbered after a path. A name that is taken is refused now, and not hours later in its turn. */
+export async function checkPieceNames(path: string, overwrite: boolean): Promise<void> {
+  const stats = await stat(path).catch(() => undefined);
+  const isSpecial = stats !== undefined && !stats.isFile() && !stats.isDirectory();
+  if (path === "" || path.endsWith("/") || isSpecial) {
+    throw invalidArgument(
+      `Only files can be numbered, and ${quote(path)} does not name a file.`,
+      "Give a file's name, such as run.sr.",
+    );
+  }
+  const [taken] = overwrite ? [] : await findPieces(path);
+  if (taken !== undefined) throw nameTaken(taken);
 }
 
 /** What a piece holds so far. */
