@@ -128,6 +128,7 @@ export class Writer implements RecordingWriter {
     if (samples.length === 0 && !this.#starting) return;
     this.start();
     await this.#enqueue(async () => {
+      await this.#keeper.saveAhead();
       await this.#encoder.write(this.#selected(samples));
       this.#samples += samples.length;
     });
@@ -225,8 +226,9 @@ export class Writer implements RecordingWriter {
     await Promise.allSettled([this.#sink.abort(cause), this.#keeper.settle()]);
     const { name, file, bytesWritten: bytes } = this.#sink;
     const { saved: samples } = this.#encoder;
+    const { hasUnsavedMarks } = this.#keeper;
     throw file
-      ? await failureOfFile(file, { format: this.format, bytes, samples }, cause)
+      ? await failureOfFile(file, { format: this.format, bytes, samples, hasUnsavedMarks }, cause)
       : new WriteError(name, samples, cause);
   }
 

@@ -10,12 +10,15 @@ import { syncToDisk } from "./sync";
 /** Counting the rows of a longer text file would hold up the error for seconds, or for minutes. */
 const MOST_TEXT_BYTES_READ = 64 * 2 ** 20;
 
+const MARKS_LOST = "The latest gaps or the trigger could not be saved, so these samples may hide a loss. ";
+
 /** What a file's writer knows of its own progress. */
 interface Written {
   readonly format: Format;
   readonly bytes: number;
   /** The samples of the writes that succeeded. The write that failed may have left more. */
   readonly samples: number;
+  readonly hasUnsavedMarks: boolean;
 }
 
 /** Clears away a draft, or counts the samples that an unfinished file holds. The file must be closed. */
@@ -30,7 +33,8 @@ export async function failureOfFile(file: OutputFile, written: Written, cause: u
   const saved = await samplesOnDisk(path, written).catch(() => 0);
   const shellWord = /^[\w./-]+$/.test(path) ? path : Bun.$.escape(path);
   const recovery = ` To get the saved samples, run: pci7200 convert ${shellWord} recovered.${written.format}`;
-  return new WriteError(path, saved, cause, saved > 0 ? MAKE_ROOM + recovery : MAKE_ROOM);
+  const warning = written.hasUnsavedMarks ? MARKS_LOST : "";
+  return new WriteError(path, saved, cause, saved > 0 ? warning + MAKE_ROOM + recovery : MAKE_ROOM);
 }
 
 async function samplesOnDisk(path: string, { format, bytes, samples }: Written): Promise<number> {

@@ -13,6 +13,8 @@ import type { Sink } from "./sink";
 
 /** A burst of gaps costs one rewrite of the side file in this time. */
 const SAVE_DELAY_MS = 250;
+/** Up to this many gaps, each is saved before the samples that follow it. More would make the rewrites slow. */
+const MOST_GAPS_SAVED_AHEAD = 64;
 const NO_ROOM = ["ENOSPC", "EDQUOT", "EFBIG"];
 
 /**
@@ -29,6 +31,8 @@ export class NoteKeeper {
   #whyNoSideFile = "only a regular file can have a JSON file beside it";
   /** Whether the recording is under its own name yet. Until then the side file is not ours to change. */
   #inPlace = false;
+  /** Whether the side file lacks the latest notes. */
+  #isBehind = false;
   #timer: Timer | undefined;
   #saving: Promise<void> = Promise.resolve();
 
@@ -67,6 +71,16 @@ export class NoteKeeper {
   ): void {
     Object.assign(this.notes, origin);
     this.#saveSoon();
+  }
+
+  /** Whether a reader of the unfinished file may miss a gap or the trigger. */
+  get hasUnsavedMarks(): boolean {
+    return this.#isBehind && (this.notes.gaps.length > 0 || this.notes.triggerIndex !== undefined);
+  }
+
+  /** Call it before writing samples. They may fill the disk, and leave no room for the marks that describe them. */
+  async saveAhead(): Promise<void> {
+    if (this.#timer && this.notes.gaps.length <= MOST_GAPS_SAVED_AHEAD) await this.#save();
   }
 
   /** Saves now what was waiting to be saved. */
@@ -156,19 +170,23 @@ export class NoteKeeper {
   }
 
   #saveSoon(): void {
+    this.#isBehind = true;
     this.#timer ??= setTimeout(() => this.#save(), SAVE_DELAY_MS).unref();
   }
 
-  /** Never fails: the samples matter more than their notes, and `finish` reports the loss. */
+  /** Never fails: the samples matter more than their notes, and `finish` or the write's error reports the loss. */
   #save(): Promise<void> {
     this.#cancelTimer();
     this.#saving = this.#saving
       .then(async () => {
         if (!this.#inPlace || this.#path === undefined) return;
+        this.#isBehind = false;
         using draft = await draftSideFile(this.#path, this.notes);
         await this.#publish(draft);
       })
-      .catch(() => {});
+      .catch(() => {
+        this.#isBehind = true;
+      });
     return this.#saving;
   }
 

@@ -43,3 +43,26 @@ test.each([
     expect(await load(name)).toMatchObject({ words: [0, 1, 2], rate, codes: [] });
   },
 );
+
+/** Writes ten samples after each gap, and then fills the disk. */
+async function failAfterGaps(name, gaps) {
+  let isFull = false;
+  for (const method of ["write", "writeFile"]) await fillDisk(method, () => isFull);
+  const writer = await createRecording(name, { rate: 1e3 });
+  await writer.write(counter(10));
+  writer.markTrigger(3);
+  for (let gap = 1; gap <= gaps; gap++) {
+    writer.markGap({ index: 10 * gap });
+    await writer.write(counter(10));
+  }
+  isFull = true;
+  writer.markGap({ index: 10 * (gaps + 1) });
+  return failureOf(() => writer.write(counter(10)).then(() => writer.close()));
+}
+
+test("the marks of the saved samples outlast a full disk, and the error says that a later one did not", async () => {
+  const name = path("bin");
+  const error = await failAfterGaps(name, 2);
+  expect(error).toMatchObject({ samplesSaved: 30, message: expect.stringContaining("may hide a loss") });
+  expect(await load(name)).toMatchObject({ gaps: [{ index: 10 }, { index: 20 }], triggerIndex: 3 });
+});
