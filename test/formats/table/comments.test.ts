@@ -119,3 +119,15 @@ test("a sentence as a comment, at any row, never changes the words", async () =>
   }
   expect(refused).toBeLessThan(runs / 10);
 });
+
+test.each(['"#2 pulse"', "#2 pulse", "// go", "; go"])(
+  "the remark %s is never dropped as a comment",
+  async (remark) => {
+    const rows = ["Note,A,B", "start,1,0", "end,0,1"];
+    for (const place of [1, 2, 3]) {
+      const withRow = (row) => read(`${rows.toSpliced(place, 0, row).join("\n")}\n`);
+      await expectRefusal(withRow(`${remark},1,1`), "BAD_FILE", `line ${place + 1}`, "could begin a comment");
+      expect((await withRow(`${remark}, then, stop`)).words).toEqual([1, 2]);
+    }
+  },
+);

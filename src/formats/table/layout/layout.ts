@@ -1,10 +1,12 @@
+import { quote } from "../../../values/arguments";
 import type { Notes } from "../../notes/comments";
 import { badFile, isRate } from "../../problems";
 import type { InputFile } from "../../read/input-file";
 import { findRate } from "../../read/stated-rate";
 import type { OpenOptions } from "../../types";
-import { findDelimiter } from "../cells/split-row";
+import { findDelimiter, splitRow } from "../cells/split-row";
 import { originOf, PER_SECOND } from "../cells/time";
+import { cleanCell, isLevel, isNumeric } from "../cells/values";
 import { assignColumns, type Column } from "./columns";
 import {
   type Exporter,
@@ -80,6 +82,8 @@ export function findLayout(
   }
 
   const startLine = body[0]?.line ?? lines.length + 1;
+  for (let line = Math.max(0, ...passedOver.keys()) + 1; line < startLine; line++)
+    checkComment({ file, columns }, splitRow(lines[line - 1] as string, delimiter) ?? [], line);
   const preamble = lines.slice(0, startLine - 1).join("\n");
   const below = (wanted: string) =>
     subheader[titles.findIndex((title) => title.toLowerCase() === wanted.toLowerCase())];
@@ -108,6 +112,22 @@ export function findLayout(
 
 export function columnsOf({ columns }: Pick<Table, "columns">, wanted: Role): Column[] {
   return columns.filter(({ role }) => role === wanted);
+}
+
+/** Where remarks come first, `#2 pulse,1,1` may be a sample as well as a comment, so it is refused. */
+export function checkComment(
+  { file, columns }: Pick<Table, "file" | "columns">,
+  cells: readonly string[],
+  line: number,
+): void {
+  if (columns[0]?.role !== "remarks") return;
+  const values = columnsOf({ columns }, "values").map(({ index }) => cleanCell(cells[index] ?? ""));
+  if (!values.every((cell) => isLevel(cell) || isNumeric(cell))) return;
+  throw badFile(
+    `${file.path}, line ${line}`,
+    `${quote(cells[0] as string)} could begin a comment, or be the remark of a sample.`,
+    "Delete the row if it is a comment, or begin the remark with a letter.",
+  );
 }
 
 function axisOf(columns: readonly Column[], { timeUnit }: OpenOptions): Axis | undefined {

@@ -5,7 +5,7 @@ import { ChangeList, type Changes } from "../../read/sample/sample-changes";
 import { endsWithLineEnd, lineBlocks } from "../../read/text-file";
 import { isBlankOrComment, splitRow, valuesOf } from "../cells/split-row";
 import { isValue } from "../cells/values";
-import type { Table } from "../layout/layout";
+import { checkComment, type Table } from "../layout/layout";
 
 const LF = 0x0a;
 
@@ -93,8 +93,10 @@ class RowSplitter {
     const cells = open && !lineText.includes('"') ? undefined : splitRow(text, delimiter);
     this.#open = cells ? undefined : { text, line };
     if (!cells) return;
-    if (isBlankOrComment(cells)) this.#handler.passOver?.(line);
-    else
+    if (isBlankOrComment(cells)) {
+      checkComment(this.#table, cells, line);
+      this.#handler.passOver?.(line);
+    } else
       this.#handler.readRow(
         valuesOf(cells, (index) => columns[index]?.role === "remarks"),
         line,
