@@ -3,6 +3,7 @@ import { SetupError } from "../errors";
 import type { Step } from "../setup/steps";
 import { SUDO_PCI7200 } from "../vfio/diagnoses";
 import { deviceOption } from "./device";
+import { print } from "./exit";
 
 export interface StepFlags {
   readonly device?: string;
@@ -26,7 +27,7 @@ export function takeSteps(steps: readonly Step[], { dryRun }: StepFlags, args: s
     );
   }
   for (const step of steps) {
-    console.log(step.command);
+    print(step.command);
     if (!dryRun) step.run();
   }
 }

@@ -1,7 +1,7 @@
 import { type Notice, Pci7200Error } from "../errors";
 import type { Timed } from "../samples/time";
 import { formatCount, formatDuration, formatRate } from "../values/units";
-import { printNotices } from "./exit";
+import { print, printNotices } from "./exit";
 
 /** Prints each notice once, when it first becomes known, and keeps them all for the summary. */
 export class NoticeLog {
@@ -22,7 +22,7 @@ export class NoticeLog {
 export function conclude(summary: object, sentence: string, json: boolean | undefined, error: unknown): void {
   const failure = error instanceof Pci7200Error ? { code: error.code, message: error.message } : null;
   if (error !== undefined && failure === null) throw error;
-  if (json) console.log(JSON.stringify({ ...summary, error: failure }));
+  if (json) print(JSON.stringify({ ...summary, error: failure }));
   else process.stderr.write(`${sentence}\n`);
   if (error !== undefined) throw error;
 }

@@ -172,3 +172,15 @@ test("the first example draws named lines, decodes the text, says that the card 
   expect([status, readdirSync(at("example"))]).toEqual([0, []]);
   expect(stdout).toMatch(/simulated card.*SCK ─+┘ └─┘.*"Hello, PCI-7200!".*Captured 100,000 samples/s);
 });
+
+test.concurrent.each([
+  "show full.txt",
+  "show full.txt --json",
+  "measure full.txt",
+  "read -d sim",
+  "doctor -d sim",
+])("%s fails once if standard output is a full disk", async (args) => {
+  put("full.txt", "0x1\n0x2\n");
+  const { status, stderr } = await shell(`pci7200 ${args} >/dev/full`);
+  expect([status, stderr.match(/WRITE_FAILED/g)]).toEqual([1, ["WRITE_FAILED"]]);
+});

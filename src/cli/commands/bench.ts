@@ -6,7 +6,7 @@ import type { InputClock } from "../../realtime/protocol";
 import { isSimulatorName, splitSimulatorName } from "../../sim/setup";
 import { formatBytes, formatCount, parseBytes, parseDurationMs, parseRate } from "../../values/units";
 import { type DeviceFlags, irqOption, openDevice, withDevice } from "../device";
-import { EXIT, printNotices } from "../exit";
+import { EXIT, print, printNotices } from "../exit";
 import { valued } from "../flags";
 import { StopRequest } from "../stop-request";
 import { type Measurement, type MeasureOptions, measureCapture } from "../sustained";
@@ -59,7 +59,7 @@ async function bench(flags: BenchFlags): Promise<void> {
   const { name, model, simulated } = card.info;
   printNotices(result.notices);
   if (flags.json)
-    console.log(
+    print(
       JSON.stringify({
         device: name,
         model,
@@ -70,7 +70,7 @@ async function bench(flags: BenchFlags): Promise<void> {
       }),
     );
   else
-    console.log(
+    print(
       `${model} ${name}${simulated ? ": simulated, so these are not a card's figures" : ""}\n${describe(result)}`,
     );
   if (result.wrongWords) process.exitCode = EXIT.failed;

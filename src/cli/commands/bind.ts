@@ -6,6 +6,7 @@ import { lastingFiles } from "../../setup/lasting";
 import { Host } from "../../vfio/host";
 import { systemdLine } from "../../vfio/login-limits";
 import { currentUser, type User } from "../../vfio/users";
+import { print } from "../exit";
 import { type StepFlags, takeSteps, withStepOptions } from "../steps";
 
 /** Absent from a compiled program. */
@@ -25,9 +26,9 @@ export function define(command: Command): void {
 
       const state = steps.length === 0 ? "is already" : flags.dryRun ? "would be" : "is now";
       const owner = user ? `, for ${user.name}` : "";
-      console.log(`# ${card.address} ${state} bound to vfio-pci${owner}. pci7200 doctor checks the rest.`);
+      print(`# ${card.address} ${state} bound to vfio-pci${owner}. pci7200 doctor checks the rest.`);
       // As comments, so that all that a dry run prints can be given to a shell.
-      for (const line of howToMakeItLast(host, suggested)) console.log(`# ${line}`.trimEnd());
+      for (const line of howToMakeItLast(host, suggested)) print(`# ${line}`.trimEnd());
     });
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { type CheckResult, examineHost, type HostReport } from "../../setup/doctor";
 import { deviceOption } from "../device";
-import { EXIT } from "../exit";
+import { EXIT, print } from "../exit";
 
 const STATUS_COLUMNS = 9;
 const NAME_COLUMNS = 21;
@@ -13,8 +13,8 @@ export function define(command: Command): void {
     .option("--json", "print JSON")
     .action(({ device, json }: { device?: string; json?: boolean }) => {
       const report = examineHost(device);
-      console.log(json ? JSON.stringify(report) : describe(report));
-      process.exitCode = report.ready ? EXIT.done : EXIT.failed;
+      print(json ? JSON.stringify(report) : describe(report));
+      if (!report.ready) process.exitCode = EXIT.failed;
     });
 }
 

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { listCards } from "../../index";
+import { print } from "../exit";
 
 export function define(command: Command): void {
   command
@@ -7,11 +8,10 @@ export function define(command: Command): void {
     .option("--json", "print JSON")
     .action(({ json }: { json?: boolean }) => {
       const cards = listCards();
-      if (json) console.log(JSON.stringify(cards));
-      else if (cards.length === 0)
-        console.log("No PCI-7200 found. For the simulator, give any command -d sim.");
+      if (json) print(JSON.stringify(cards));
+      else if (cards.length === 0) print("No PCI-7200 found. For the simulator, give any command -d sim.");
       for (const { address, model, driver, iommuGroup } of json ? [] : cards) {
-        console.log(`${address}  ${model}  driver ${driver ?? "none"}  IOMMU group ${iommuGroup ?? "none"}`);
+        print(`${address}  ${model}  driver ${driver ?? "none"}  IOMMU group ${iommuGroup ?? "none"}`);
       }
     });
 }

@@ -3,6 +3,7 @@ import type { Card } from "../../index";
 import { busReader } from "../../samples/bus";
 import { hex } from "../../values/hex";
 import { type DeviceFlags, openDevice, pinsFrom, withDevice } from "../device";
+import { print } from "../exit";
 import { checkSigned, linesOfFlag, signedOption } from "../flags";
 
 interface ReadFlags extends DeviceFlags {
@@ -32,7 +33,7 @@ export function define(command: Command): void {
       const bits = readPort(card, flags);
       const value = lines ? busReader(lines, signed)(bits) : bits;
       const text = oTrg || line !== undefined ? String(value) : hex(value, aux ? 1 : 8);
-      console.log(json ? JSON.stringify({ value }) : text);
+      print(json ? JSON.stringify({ value }) : text);
     });
 }
 

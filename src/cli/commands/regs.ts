@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { hex } from "../../values/hex";
 import { type DeviceFlags, openDevice, withDevice } from "../device";
+import { print } from "../exit";
 
 export function define(command: Command): void {
   withDevice(command)
@@ -14,6 +15,6 @@ export function define(command: Command): void {
           .join("  ")
           .trimEnd(),
       );
-      console.log(flags.json ? JSON.stringify(registers) : lines.join("\n"));
+      print(flags.json ? JSON.stringify(registers) : lines.join("\n"));
     });
 }

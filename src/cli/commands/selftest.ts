@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { type Check, type Observation, selftest } from "../../selftest";
 import { type DeviceFlags, irqOption, openOptions, withDevice } from "../device";
-import { EXIT } from "../exit";
+import { EXIT, print } from "../exit";
 import { StopRequest } from "../stop-request";
 
 const STATUS_COLUMNS = 9;
@@ -21,20 +21,19 @@ export function define(command: Command): void {
         signal: stop.signal,
         onCheck: flags.json ? undefined : printCheck,
       });
-      if (flags.json) console.log(JSON.stringify(report));
+      if (flags.json) print(JSON.stringify(report));
       else {
-        if (report.card)
-          console.log(`\nWhat no document says:\n${report.observations.map(describe).join("\n")}`);
-        console.log(report.passed ? "\nPassed." : stop.signal.aborted ? "\nCancelled." : "\nFAILED.");
+        if (report.card) print(`\nWhat no document says:\n${report.observations.map(describe).join("\n")}`);
+        print(report.passed ? "\nPassed." : stop.signal.aborted ? "\nCancelled." : "\nFAILED.");
       }
-      process.exitCode = report.passed ? EXIT.done : EXIT.failed;
+      if (!report.passed) process.exitCode = EXIT.failed;
     });
 }
 
 function printCheck({ status, name, detail, code, cure }: Check): void {
   const label = (status === "failed" ? "FAILED" : status).padEnd(STATUS_COLUMNS) + name.padEnd(NAME_COLUMNS);
-  console.log([label + detail, code && `[${code}]`].filter(Boolean).join(" "));
-  if (cure) console.log(" ".repeat(label.length) + cure);
+  print([label + detail, code && `[${code}]`].filter(Boolean).join(" "));
+  if (cure) print(" ".repeat(label.length) + cure);
 }
 
 function describe({ question, observed, whyNot }: Observation): string {

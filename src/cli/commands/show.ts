@@ -3,7 +3,7 @@ import type { Recording } from "../../formats";
 import { noSuchSample, type Range, rangeIn } from "../../samples/range";
 import { formatDuration, formatRate, parseCount } from "../../values/units";
 import { describeAccount } from "../account";
-import { printNotices } from "../exit";
+import { print, printNotices } from "../exit";
 import { type RangeFlags, rangeOf, valued, withRange } from "../flags";
 import { FILES_HELP, type ReadingFlags, readingOptions, withReading } from "../reading";
 import { startOf } from "../summary";
@@ -44,7 +44,7 @@ async function show(files: string[], flags: ShowFlags): Promise<void> {
       const { format, rate = null, lines, triggerIndex = null, firstIndex } = recording;
       const gaps = recording.gaps.map(({ index, estimatedLost = null }) => ({ index, estimatedLost }));
       const seconds = rate === null ? null : samples / rate;
-      console.log(
+      print(
         JSON.stringify({
           format,
           samples,
@@ -61,7 +61,7 @@ async function show(files: string[], flags: ShowFlags): Promise<void> {
       );
     } else {
       const drawing = samples > 0 ? `\n\n${await draw(recording, samples, range, flags)}` : "";
-      console.log(facts(recording, samples) + (account ? `\n${describeAccount(account)}` : "") + drawing);
+      print(facts(recording, samples) + (account ? `\n${describeAccount(account)}` : "") + drawing);
     }
   });
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { cardToBind, planUnbind } from "../../setup/binding";
 import { Host } from "../../vfio/host";
+import { print } from "../exit";
 import { type StepFlags, takeSteps, withStepOptions } from "../steps";
 
 export function define(command: Command): void {
@@ -12,6 +13,6 @@ export function define(command: Command): void {
       const steps = planUnbind(host, card);
       takeSteps(steps, flags, `unbind -d ${card.address}`);
       const state = steps.length === 0 ? "is not" : flags.dryRun ? "would no longer be" : "is no longer";
-      console.log(`# ${card.address} ${state} bound to vfio-pci.`);
+      print(`# ${card.address} ${state} bound to vfio-pci.`);
     });
 }

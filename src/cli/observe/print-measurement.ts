@@ -1,5 +1,6 @@
 import { type LineMeasurement, type MeasureOptions, measure } from "../../signals";
 import { formatCount, formatDuration, formatRate } from "../../values/units";
+import { print } from "../exit";
 import { describeRun } from "../summary";
 import { toJson } from "./json";
 import type { Subject } from "./subject";
@@ -17,14 +18,14 @@ export async function printMeasurement(
   const { samples, rate, gaps } = measurement;
   const notices = subject.note(measurement.notices);
   if (json) {
-    console.log(toJson({ ...measurement, notices }));
+    print(toJson({ ...measurement, notices }));
     return gaps.length;
   }
   const busy = measurement.lines.filter(({ rising, falling }) => rising + falling > 0);
   const quiet = measurement.lines.filter((line) => !busy.includes(line));
-  if (busy.length > 0) console.log(table([HEADINGS, ...busy.map((line) => [line.name, ...figures(line)])]));
+  if (busy.length > 0) print(table([HEADINGS, ...busy.map((line) => [line.name, ...figures(line)])]));
   for (const [title, group] of Map.groupBy(quiet, ({ duty }) => quietTitle(duty))) {
-    console.log(`${title}: ${group.map(({ name }) => name).join(" ")}`);
+    print(`${title}: ${group.map(({ name }) => name).join(" ")}`);
   }
   const sentence = [
     `Measured ${describeRun(samples, "sample", rate)}`,
