@@ -38,6 +38,8 @@ export class FrameList {
   /** These two keys identify the samples and the range that the list was last fetched for. */
   #subjectKey = "";
   #rangeKey = "";
+  /** How many samples the source had when the rows on show were asked for. */
+  #listedUpTo: number | undefined;
   #settling: number | undefined;
   readonly #refresh = latestOnly(() => this.#fetch());
 
@@ -71,7 +73,12 @@ export class FrameList {
     return this.#lanes.shown.filter(({ decoder }) => decoder);
   }
 
-  /** The list is that of the decoder that was selected last. It stands still while the pointer is over it. */
+  /** Rows that can be clicked stand still while the pointer is over them. */
+  get #isHeld(): boolean {
+    return this.#scope.isInspected && this.#list.querySelector("button") !== null;
+  }
+
+  /** The list is that of the decoder that was selected last. */
   #follow(): void {
     const { picture, epoch, source, window, capture, live } = this.#scope;
     const decoders = this.#decoders;
@@ -83,7 +90,12 @@ export class FrameList {
     const subjectKey = JSON.stringify([epoch, this.#lane?.decoder, Boolean(picture?.view.count)]);
     const isOtherSubject = subjectKey !== this.#subjectKey;
     if (isOtherSubject) this.#clear();
-    else if (this.#scope.isInspected) return;
+    else if (this.#isHeld) {
+      // A held list must not look complete once more samples have come.
+      if (source?.end !== this.#listedUpTo && !this.#list.querySelector(".more"))
+        this.#list.append(this.#moreRow());
+      return;
+    }
     const viewStart = Math.round(window.start);
     if (isOtherSubject || viewStart !== this.#viewStart) [this.#from, this.#limit] = [viewStart, PAGE_FRAMES];
     this.#viewStart = viewStart;
@@ -100,14 +112,17 @@ export class FrameList {
     const decoder = this.#lane?.decoder;
     const [subjectKey, start, limit] = [this.#subjectKey, this.#from, this.#limit];
     if (!source || !picture?.view.count || !decoder) return;
+    const { end } = source;
     // The live view is ahead of the latest status.
-    const count = Math.max(1, source.end - start, picture.view.start + picture.view.count - start);
+    const count = Math.max(1, end - start, picture.view.start + picture.view.count - start);
     try {
       const query = { decoder: specOf(decoder, source.rate), start, count, limit };
       const frames = await ask<Frames>(source, "frames", query);
-      const wouldMove = this.#scope.isInspected && limit === PAGE_FRAMES && this.#list.childElementCount > 0;
-      if (wouldMove) this.#rangeKey = "";
-      else if (subjectKey === this.#subjectKey) this.#show(frames, picture);
+      if (this.#isHeld && limit === PAGE_FRAMES) this.#rangeKey = "";
+      else if (subjectKey === this.#subjectKey) {
+        this.#listedUpTo = end;
+        this.#show(frames, picture);
+      }
     } catch (error) {
       if (subjectKey === this.#subjectKey) this.#clear(inPageWords((error as Error).message));
     }
@@ -134,7 +149,7 @@ export class FrameList {
       })),
     ].sort((a, b) => a.index - b.index);
     const rows = entries.map(({ row }) => row);
-    if (more && this.#limit < MAX_FRAMES) rows.push(this.#moreRow());
+    if (more) rows.push(this.#moreRow());
     if (rows.length === 0) rows.push(create("li", { textContent: "No frames from here on." }));
     setText("frames-text", entries.map(({ letter }) => letter).join(""));
     this.#list.replaceChildren(...rows);
@@ -153,6 +168,11 @@ export class FrameList {
   }
 
   #moreRow(): HTMLElement {
+    if (this.#limit === MAX_FRAMES)
+      return create("li", {
+        className: "more",
+        textContent: "The list ends here. Move the view to see later frames.",
+      });
     const onclick = (): void => {
       this.#limit = Math.min(MAX_FRAMES, 2 * this.#limit);
       void this.#refresh();

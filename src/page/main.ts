@@ -13,7 +13,7 @@ import { showProblem, withdrawNoAnswer } from "./problems";
 import { sleep } from "./redraw";
 import { remember } from "./saved";
 import { LIVE_SPAN } from "./scope";
-import { TransferPanel } from "./transfer";
+import { TransferPanel, type Transfers } from "./transfer";
 
 const POLL_MS = 100;
 const RETRY_MS = 1000;
@@ -30,7 +30,7 @@ const transfer = new TransferPanel();
 const downloads = new DownloadForm(analyser);
 const patterns = new PatternForm(scope);
 const pins = new Pins();
-let known: { instance: string; facts: CardFacts } | undefined;
+let known: { instance: string | undefined; facts: CardFacts } | undefined;
 
 /** The demo's fields are saved apart, as its lanes are, because conditions use the names of the lanes. */
 function restoreFields(facts: CardFacts): void {
@@ -44,7 +44,7 @@ function restoreFields(facts: CardFacts): void {
 }
 
 /** Runs at the start, and again after the server restarts, perhaps with another card. */
-async function introduce({ capture }: Status): Promise<CardFacts> {
+async function introduce({ capture }: Transfers): Promise<CardFacts> {
   const facts = await call<CardFacts>("GET", "card");
   document.title = `${facts.model} ${facts.name}`;
   setText("model", facts.model);
@@ -64,17 +64,40 @@ async function introduce({ capture }: Status): Promise<CardFacts> {
 }
 
 async function poll(): Promise<void> {
-  const status = await call<Status>("GET", "status");
+  const status = await call<Status>("GET", "status").catch(async (error: unknown) => {
+    if (isCardFault(error)) await pollWithoutCard();
+    throw error;
+  });
   if (known?.instance !== status.instance)
     known = { instance: status.instance, facts: await introduce(status) };
-  const { capture } = status;
+  showTransfers(status, known.facts, status.scan !== null);
+  pins.update(status, known.facts.allowWrite);
+}
+
+/** A card that has failed gives no status. The server still knows how the transfers ended, and still has the samples. */
+async function pollWithoutCard(): Promise<void> {
+  const latest = <State>(path: string): Promise<State | null> =>
+    call<State>("GET", path).catch((error: unknown) => {
+      if (error instanceof ApiError && error.status === 404) return null;
+      throw error;
+    });
+  const transfers: Transfers = { capture: await latest("capture"), playback: await latest("playback") };
+  known ??= { instance: undefined, facts: await introduce(transfers) };
+  showTransfers(transfers, known.facts, false);
+}
+
+function isCardFault(error: unknown): boolean {
+  return error instanceof ApiError && error.status === 500;
+}
+
+function showTransfers(transfers: Transfers, facts: CardFacts, isScanning: boolean): void {
+  const { capture } = transfers;
   if (capture && capture.id !== scope.capture?.id) lanes.setCaptureNames(capture.lines);
   scope.update(capture, controls.isRepeat(capture));
-  controls.update(capture, status.scan !== null);
+  controls.update(capture, isScanning);
   downloads.update(capture);
-  transfer.update(status, known.facts);
-  patterns.update(status, known.facts);
-  pins.update(status, known.facts.allowWrite);
+  transfer.update(transfers, facts);
+  patterns.update(transfers, facts);
   document.body.classList.remove("loading");
 }
 
@@ -82,7 +105,7 @@ function showConnection(error: Error | undefined): void {
   const needsToken = error instanceof ApiError && error.status === 401;
   document.body.classList.toggle("offline", error !== undefined);
   byId("login").hidden = !needsToken;
-  if (error) setText("state", needsToken ? "Locked" : "Reconnecting…");
+  if (error) setText("state", needsToken ? "Locked" : isCardFault(error) ? "Card failed" : "Reconnecting…");
   else withdrawNoAnswer();
   const tokenProblem = hasToken()
     ? "That token is wrong. Give this server's token."

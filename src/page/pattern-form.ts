@@ -53,7 +53,7 @@ export class PatternForm {
     byId("pattern-format").replaceChildren(create("option", { value: "", text: "Auto" }), ...options);
   }
 
-  update({ playback }: Status, { allowWrite, limits }: CardFacts): void {
+  update({ playback }: Pick<Status, "playback">, { allowWrite, limits }: CardFacts): void {
     byId("pattern-panel").hidden = !allowWrite;
     this.#maxBytes = limits.patternBytes;
     this.#isPlaying = playback?.running === true;

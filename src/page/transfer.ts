@@ -8,13 +8,15 @@ const WORD_BYTES = 4;
 /** An outside clock is timed over at least this long. */
 const WINDOW_SECONDS = 1;
 
+export type Transfers = Pick<Status, "capture" | "playback">;
+
 /** The figures and the notices of the latest capture. */
 export class TransferPanel {
   /** The state that an outside clock is being timed from. */
   #earlier: CaptureState | undefined;
   #timed: { id: number; samplesPerSecond: number } | undefined;
 
-  update({ capture, playback }: Status, facts: CardFacts): void {
+  update({ capture, playback }: Transfers, facts: CardFacts): void {
     showProblem("capture", capture?.error?.message);
     showProblem("playback", playback?.error?.message);
     this.#showNotices(capture, facts);

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { Simulator } from "../../src/sim";
-import { served, until } from "../server/support";
+import { fragilePlant, served, until } from "../server/support";
 import { useChromium, visit } from "./browser";
 
 useChromium();
@@ -192,4 +192,36 @@ test("a rename reaches another tab's conditions, and a decoder edited in two tab
   );
   await decode(first, { baudrate: "4800" });
   await first.lanes("UART", "OUT", "SPI", "CS", "SCK", "MOSI", "COUNT");
+});
+
+test("a list that is pointed at while it fills gets its first rows, and offers the later ones", async () => {
+  await using api = await served("sim:source=demo");
+  await using tab = await visit(api.url);
+  await tab.shows("#frames-text", MESSAGE);
+  await tab.page.locator("#frame-list").hover();
+  // A byte takes 0.16 s, so the list is first empty, and then far from complete.
+  await api.call("POST", "api/capture", { rate: 400 });
+  await tab.shows("#state", "Capturing");
+  await tab.shows("#frame-list .more", "More frames");
+  await until(async () => (await api.get("api/capture")).samples > 1100);
+  await api.call("DELETE", "api/capture");
+  await tab.shows("#state", "Idle");
+  await tab.click("More frames");
+  await tab.shows("#frames-text", MESSAGE);
+});
+
+test("after the card has failed, its capture shows as ended, and can be viewed and saved even after a reload", async () => {
+  await using rig = await fragilePlant();
+  await using tab = await visit(rig.url);
+  await tab.start({ rate: "10k" });
+  await tab.shows("#state", "Capturing");
+  rig.device.card.setHealthy(false);
+  await tab.shows("#state", "Card failed");
+  await tab.shows("#run", "Start capture");
+  await tab.page.reload();
+  const { samples } = await rig.get("api/capture");
+  await tab.shows("#samples", samples.toLocaleString("en-US"));
+  await tab.shows("#problem", "left the bus");
+  await tab.page.locator("#format").selectOption("bin");
+  expect((await tab.download()).size).toBe(4 * samples);
 });
