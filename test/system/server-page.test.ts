@@ -185,7 +185,11 @@ test("a download of a pause that has ended says why, and does not hide a later l
   const held = tab.page.waitForResponse(/view.*hold=/);
   await tab.press(" ");
   await held;
-  await api.call("POST", "api/capture/hold");
+  // The hold is replaced while the download is on its way. Any sooner, a request for the view could end the pause first.
+  await tab.page.route(/download/, async (route) => {
+    await api.call("POST", "api/capture/hold");
+    await route.continue();
+  });
   await tab.page.getByRole("button", { name: "Download" }).click();
   await tab.shows("#problem", "replaced by a later hold");
   simulator.stallBus(50);
