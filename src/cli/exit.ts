@@ -1,6 +1,7 @@
 import { fstatSync, writeFileSync } from "node:fs";
 import { isatty } from "node:tty";
 import { type Notice, Pci7200Error, UsageError } from "../errors";
+import { MAKE_ROOM } from "../formats/problems";
 
 export const EXIT = { done: 0, failed: 1, usage: 2, lost: 3 } as const;
 
@@ -30,9 +31,7 @@ export function print(line: string): void {
     } catch (error) {
       hasOutputFailed = true;
       const problem = `Writing to standard output failed (${(error as Error).message}).`;
-      process.exitCode = reportError(
-        new Pci7200Error("WRITE_FAILED", problem, "Make room or choose another disk."),
-      );
+      process.exitCode = reportError(new Pci7200Error("WRITE_FAILED", problem, MAKE_ROOM));
     }
   }
 }

@@ -19,6 +19,11 @@ export class ApiError extends Error {
   }
 }
 
+/** Whether the error is the server's answer with this HTTP status. */
+export function hasStatus(error: unknown, status: number): error is ApiError {
+  return error instanceof ApiError && error.status === status;
+}
+
 /** What cannot go in a header is in no token, and would make every request throw. */
 export function setToken(token: string): void {
   sessionStorage.setItem(TOKEN_KEY, token.replace(/[^!-~]/g, ""));

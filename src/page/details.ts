@@ -1,5 +1,5 @@
 /** What a lane needs beyond the view's ORs and ANDs: the extremes of a curve, or the frames of a decoder. */
-import { ApiError } from "./client";
+import { hasStatus } from "./client";
 import { specOf } from "./decoder";
 import type { Lane } from "./lane";
 import { ask, type Detail, type Picture, type Source } from "./source";
@@ -35,7 +35,7 @@ export async function fetchDetails(
 
 /** One lane's refusal must not take the waveform away. A lost connection is thrown on, so that it is tried again. */
 function asProblem(error: Error): Detail {
-  if (error instanceof ApiError && error.status === 0) throw error;
+  if (hasStatus(error, 0)) throw error;
   return { problem: inPageWords(error.message) };
 }
 

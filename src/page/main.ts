@@ -1,7 +1,7 @@
 import type { CardFacts, Status } from "../server/replies";
 import { DEMO_MESSAGE_SAMPLES } from "../sim/demo";
 import { Analyser } from "./analyser";
-import { ApiError, call, hasToken, setToken, takeTokenFromAddress } from "./client";
+import { call, hasStatus, hasToken, setToken, takeTokenFromAddress } from "./client";
 import { Controls } from "./controls";
 import { byId, type Field, setText } from "./dom";
 import { DownloadForm } from "./download-form";
@@ -78,7 +78,7 @@ async function poll(): Promise<void> {
 async function pollWithoutCard(): Promise<void> {
   const latest = <State>(path: string): Promise<State | null> =>
     call<State>("GET", path).catch((error: unknown) => {
-      if (error instanceof ApiError && error.status === 404) return null;
+      if (hasStatus(error, 404)) return null;
       throw error;
     });
   const transfers: Transfers = { capture: await latest("capture"), playback: await latest("playback") };
@@ -87,7 +87,7 @@ async function pollWithoutCard(): Promise<void> {
 }
 
 function isCardFault(error: unknown): boolean {
-  return error instanceof ApiError && error.status === 500;
+  return hasStatus(error, 500);
 }
 
 function showTransfers(transfers: Transfers, facts: CardFacts, isScanning: boolean): void {
@@ -102,7 +102,7 @@ function showTransfers(transfers: Transfers, facts: CardFacts, isScanning: boole
 }
 
 function showConnection(error: Error | undefined): void {
-  const needsToken = error instanceof ApiError && error.status === 401;
+  const needsToken = hasStatus(error, 401);
   document.body.classList.toggle("offline", error !== undefined);
   byId("login").hidden = !needsToken;
   if (error) setText("state", needsToken ? "Locked" : isCardFault(error) ? "Card failed" : "Reconnecting…");

@@ -1,5 +1,5 @@
 import type { CaptureState, Hold, PatternFacts, View } from "../server/replies";
-import { ApiError, call } from "./client";
+import { type ApiError, call, hasStatus } from "./client";
 import { detailsKey, fetchDetails } from "./details";
 import { byId } from "./dom";
 import type { Lanes } from "./lanes";
@@ -263,7 +263,7 @@ export class Scope {
       await new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), FRAME_GAP_MS));
     } catch (error) {
       if (epoch !== this.epoch) return;
-      if (error instanceof ApiError && error.status === 404) this.#lose(error);
+      if (hasStatus(error, 404)) this.#lose(error);
       // The status loop reports a lost connection.
       await sleep(RETRY_MS);
     }

@@ -9,6 +9,12 @@ export interface Gap {
   readonly estimatedLost?: number | undefined;
 }
 
+/** How many samples these gaps lost in all. Undefined if any of them has no estimate. */
+export function totalLost(gaps: readonly Gap[]): number | undefined {
+  const lost = gaps.reduce((sum, { estimatedLost = Number.NaN }) => sum + estimatedLost, 0);
+  return Number.isNaN(lost) ? undefined : lost;
+}
+
 /** A block as `card.stream` gives it. Only the samples are needed. */
 export interface Block extends Partial<Timed> {
   readonly samples: Uint32Array;

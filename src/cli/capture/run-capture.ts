@@ -1,7 +1,7 @@
 /** What every `capture` does, whatever becomes of its samples: it starts the card, and ends with a summary. */
 import type { Notice } from "../../errors";
 import type { InputStream, StreamOptions } from "../../index";
-import type { Gap } from "../../samples/stretches";
+import { type Gap, totalLost } from "../../samples/stretches";
 import { formatCount } from "../../values/units";
 import { openDevice } from "../device";
 import { EXIT } from "../exit";
@@ -101,10 +101,9 @@ function endNotices(
 ): Notice[] {
   const notices: Notice[] = [];
   if (gaps[0]) {
-    const lost = gaps.reduce((sum, { estimatedLost = Number.NaN }) => sum + estimatedLost, 0);
-    const estimate = Number.isNaN(lost)
-      ? "Samples were"
-      : `An estimated ${formatCount(Math.round(lost), "sample")} were`;
+    const lost = totalLost(gaps);
+    const estimate =
+      lost === undefined ? "Samples were" : `An estimated ${formatCount(Math.round(lost), "sample")} were`;
     const message = `${estimate} lost in ${formatCount(gaps.length, "gap")}, the first before sample ${gaps[0].index}.`;
     notices.push({ code: "SAMPLES_LOST", message });
   }

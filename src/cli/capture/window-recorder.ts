@@ -2,7 +2,7 @@ import { timedOut } from "../../card/endings";
 import { type Notice, TransferError } from "../../errors";
 import type { InputStream } from "../../index";
 import { Samples } from "../../samples/source";
-import type { Gap, Stretch } from "../../samples/stretches";
+import { type Gap, type Stretch, totalLost } from "../../samples/stretches";
 import { type SampleWindow, WindowCutter, type WindowSettings } from "../../signals/windows/cutter";
 import { missedMatchNotices } from "../../trigger/matcher";
 import { formatCount } from "../../values/units";
@@ -89,9 +89,7 @@ export class WindowRecorder {
   #withEarlierLosses(window: SampleWindow): SampleWindow {
     const losses = this.gaps.filter(({ index }) => index >= this.endIndex && index < window.firstIndex);
     if (losses.length === 0) return window;
-    const lost = losses.reduce((sum, { estimatedLost = Number.NaN }) => sum + estimatedLost, 0);
-    const gap = { index: 0, estimatedLost: Number.isNaN(lost) ? undefined : lost };
-    return { ...window, gaps: [gap, ...window.gaps] };
+    return { ...window, gaps: [{ index: 0, estimatedLost: totalLost(losses) }, ...window.gaps] };
   }
 
   #count({ samples, firstIndex, triggersInside, cutShort }: SampleWindow): void {

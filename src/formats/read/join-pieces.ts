@@ -1,7 +1,7 @@
 /** Makes one recording of the pieces of a split capture, or of the windows of a triggered one. */
 import { invalidArgument, type Notice } from "../../errors";
 import { DETAILS, type Details } from "../../samples/source";
-import type { Gap, TimeMark } from "../../samples/stretches";
+import { type Gap, type TimeMark, totalLost } from "../../samples/stretches";
 import { formatCount } from "../../values/units";
 import type { Recording } from "../types";
 
@@ -159,7 +159,7 @@ function timesAgree({ recording: earlier, ownRate }: Piece, { recording: later }
     ...earlier.gaps.filter(({ index }) => index > 0),
     ...later.gaps.filter(({ index }) => index === 0),
   ];
-  const lost = gaps.reduce((sum, { estimatedLost = Number.POSITIVE_INFINITY }) => sum + estimatedLost, 0);
+  const lost = totalLost(gaps) ?? Number.POSITIVE_INFINITY;
   const taken = later.firstIndex - earlier.firstIndex;
   // The size of a gap is only an estimate, so it may be anything up to twice that.
   const [leastMs, mostMs] = [(taken / ownRate) * 1000, ((taken + 2 * lost) / ownRate) * 1000];
